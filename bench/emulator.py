@@ -3,9 +3,9 @@
 import time
 from pathlib import Path
 
+from twinline.device_formats.recording import RecorderLayout
 from twinline.hdl.io.uart import CHARACTER_BITS, gap_bits
 from twinline.host.settings_file import load_settings
-from twinline.reference.recording import RecorderLayout
 from twinline.sim.board import Board, BoardDesign
 
 SETTINGS = Path(__file__).parents[1] / "examples" / "transverse" / "relay.toml"

@@ -4,7 +4,7 @@ from functools import partial
 
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from ..reference.recording import DEFAULT_WORDS
+from ..device_formats.recording import DEFAULT_WORDS
 from .board import BOTTOM_ROW, TOP_ROW, Board, Contacts, Flash, Fpga, Pin, pmod_pins, stock_pin
 from .families import ICE40
 

@@ -7,8 +7,8 @@ from amaranth import ClockDomain, ClockSignal, Const, Elaboratable, Instance, Mo
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
+from ..device_formats.recording import RING_FRAMES, RINGS, RecorderLayout
 from ..hdl.device import Device
-from ..reference.recording import RING_FRAMES, RINGS, RecorderLayout
 from ..reference.settings import Settings
 from .board import Board, Pin
 from .families import Attributes

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from twinline.device_formats import register_map as registers
+from twinline.device_formats.register_map import Refusal, Register
 from twinline.reference import catalog
-from twinline.reference import register_map as registers
 from twinline.reference.element import Measurement
 from twinline.reference.formats import GROUPS
-from twinline.reference.register_map import Refusal, Register
 from twinline.reference.schema import Choice, Number, Pair, Rating, Setting
 from twinline.reference.system import WIRED_ADDRESS
 

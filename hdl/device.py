@@ -6,12 +6,13 @@ from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..reference import catalog, register_map, signals
+from ..device_formats import register_map
+from ..device_formats.recording import DEFAULT_WORDS, RecorderLayout, adc_inputs
+from ..device_formats.saved_settings import signature
+from ..reference import catalog, signals
 from ..reference.device_settings import BAUD, MODBUS_ADDRESS, PARITY
 from ..reference.formats import per_phase
 from ..reference.line_differential.settings import LINK_ADDRESS, REMOTE_LINK_ADDRESS
-from ..reference.recording import DEFAULT_WORDS, RecorderLayout, adc_inputs
-from ..reference.saved_settings import signature
 from ..reference.schema import Setting
 from ..reference.settings import Settings
 from .datapath.pipeline import SAMPLE

@@ -14,7 +14,7 @@ from ..reference.formats import START_UP_SAMPLES
 from ..reference.settings import Settings
 from .datapath import Datapath, Word
 from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
-from .elements import Context, build_element
+from .element import Context, build_element
 from .front_end import FrontEnd
 from .logic import Logic, each_phase
 from .trip_latch import TripLatch

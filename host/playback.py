@@ -14,6 +14,7 @@ from ..reference.formats import VOLTAGE_GROUPS, Floats, Ints, Trace, channel_nam
 from ..reference.settings import Settings
 from ..reference.system import counts_per_unit
 from ..sim.engines import run
+from .explain import explain
 from .records import Channel, Record, Status, write_comtrade
 from .records.inputs import RelayInputs
 from .records.vcd_writer import write_vcd
@@ -179,7 +180,7 @@ def play(
         for element in settings.elements:
             reasons += [
                 Reason(element.name, _time(time_ms, finding.sample), finding.text)
-                for finding in element.explain(trace, settings)
+                for finding in explain(element, trace, settings)
             ]
             results |= {
                 key: value for key, value in element.results(trace, settings).items() if results.get(key) is None

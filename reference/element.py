@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from .formats import GROUPS, Bits, Floats, Inputs, Ints, Trace, per_phase
+from .formats import GROUPS, Bits, Inputs, Ints, Trace, per_phase
 from .schema import Table
 
 if TYPE_CHECKING:
@@ -44,26 +44,6 @@ class Measurement(Signal):
 
 
 @dataclass(frozen=True)
-class Finding:
-    """One sentence for people, about one sample: why a line tripped, or what blocked a pickup."""
-
-    sample: int
-    text: str
-
-
-@dataclass(frozen=True)
-class Characteristic:
-    """A plane with its boundaries as (x, y) curves, and paths with one point a sample (NaN where there is none)."""
-
-    title: str
-    x_label: str
-    y_label: str
-    boundaries: Mapping[str, tuple[Floats, Floats]]
-    paths: Mapping[str, tuple[Floats, Floats]]
-    equal_axes: bool = False
-
-
-@dataclass(frozen=True)
 class Context:
     """What an element's model reads. `enabled` is false in start-up, when blocked, and with a stuck channel."""
 
@@ -91,8 +71,6 @@ class Element:
     flags: tuple[Flag, ...]
     measurements: tuple[Measurement, ...]
     model: Callable[[Context], Mapping[str, NDArray[Any]]]
-    explain: Callable[[Trace, Settings], list[Finding]]
-    characteristics: Callable[[Trace, Settings], list[Characteristic]]
     # Groups that are read when wired. They are zero otherwise.
     optional: tuple[str, ...] = ()
     # Top-level fields of `replay --json`, such as "location".

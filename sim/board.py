@@ -13,10 +13,10 @@ from amaranth import ClockDomain, ClockSignal, Module, ResetSignal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..device_formats.recording import adc_inputs
 from ..hdl.device import Device
 from ..reference.device_settings import BAUD_RATES
 from ..reference.formats import SAMPLES_PER_CYCLE, Inputs
-from ..reference.recording import adc_inputs
 from ..reference.settings import Settings
 from .verilate import compile_design
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..device_formats.saved_settings import SLOT_ADDRESSES, slot_image
 from ..reference.formats import REGISTER_COUNT, SAMPLES_PER_CYCLE, Floats
 from ..reference.line_differential.link_format import RECEIVED_CHANNELS, SENT_CHANNELS
-from ..reference.saved_settings import SLOT_ADDRESSES, slot_image
 from ..reference.settings import Settings
 from ..reference.system import counts_per_unit
 from .board import Board, BoardDesign, blank_flash

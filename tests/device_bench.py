@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from pymodbus.framer import FramerRTU
 
+from twinline.device_formats import register_map
+from twinline.device_formats.register_map import COMMAND, UNLOCK, UNLOCK_KEY, Command
 from twinline.hdl.io.uart import CHARACTER_BITS, gap_bits
-from twinline.reference import register_map
 from twinline.reference.formats import PHASES, SAMPLES_PER_CYCLE
-from twinline.reference.register_map import COMMAND, UNLOCK, UNLOCK_KEY, Command
 from twinline.reference.relay import run_model, trips
 from twinline.reference.settings import Settings
 from twinline.sim.board import Board, BoardDesign

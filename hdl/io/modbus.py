@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.crc.catalog import CRC16_MODBUS
 from amaranth.lib.wiring import In, Out
 
-from ...reference.register_map import MOST_READ, Refusal
+from ...device_formats.register_map import MOST_READ, Refusal
 from ..block_ram import BlockRam
 from .uart import Uart
 

@@ -4,8 +4,8 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...device_formats.register_map import FRACTIONS_PER_SECOND
 from ...reference.formats import SAMPLES_PER_CYCLE
-from ...reference.register_map import FRACTIONS_PER_SECOND
 
 
 class Clock(wiring.Component):

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import cdc, stream, wiring  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib.wiring import In, Out
 
-from ...reference.register_map import UNLOCK_KEY, UNLOCK_SECONDS, Command
+from ...device_formats.register_map import UNLOCK_KEY, UNLOCK_SECONDS, Command
 from .settings_banks import Copy
 
 

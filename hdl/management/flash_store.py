@@ -7,8 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
-from ...reference.formats import REGISTER_BITS
-from ...reference.saved_settings import (
+from ...device_formats.saved_settings import (
     CRC_WORD,
     FORMAT_VERSION,
     HEADER_WORD,
@@ -16,6 +15,7 @@ from ...reference.saved_settings import (
     SIGNATURE_WORD,
     SLOT_ADDRESSES,
 )
+from ...reference.formats import REGISTER_BITS
 from ..io.spi_flash import FLASH_PINS, FlashOperation, FlashPins, SpiFlash
 from .settings_banks import BANK_PORT, Bank, BankPort, Copy
 

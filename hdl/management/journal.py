@@ -7,10 +7,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from ...device_formats.recording import recorded_flags
+from ...device_formats.register_map import EVENTS, NOW, STAMP_WORDS, TRIGGER, event_capacity, flag_registers
 from ...reference.element import Element
 from ...reference.formats import REGISTER_BITS
-from ...reference.recording import recorded_flags
-from ...reference.register_map import EVENTS, NOW, STAMP_WORDS, TRIGGER, event_capacity, flag_registers
 from ..block_ram import BlockRam
 from .clock import Clock
 from .lookup import Pages, lookup

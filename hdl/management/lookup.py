@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from amaranth import Cat, Const, Mux, Value
 from amaranth.utils import ceil_log2, exact_log2
 
-from ...reference.register_map import PAGE
+from ...device_formats.register_map import PAGE
 
 PAGE_BITS = exact_log2(PAGE)
 

@@ -6,9 +6,9 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
+from ...device_formats.register_map import MEASUREMENT_REGISTERS, measurement_registers
 from ...reference.element import Element
 from ...reference.formats import REGISTER_BITS, WORD_BITS
-from ...reference.register_map import MEASUREMENT_REGISTERS, measurement_registers
 from ..block_ram import BlockRam
 from .lookup import Pages, lookup
 from .ports import ReadPort, grant, read_port

@@ -4,8 +4,8 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...device_formats.recording import RINGS, RecorderLayout
 from ...reference.formats import REGISTER_BITS
-from ...reference.recording import RINGS, RecorderLayout
 from ..single_port_ram import SPRAM_ADDRESS_BITS, SPRAM_WORDS, SinglePortRam
 from .ports import ReadPort, grant, read_port
 

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ...reference.register_map import (
+from ...device_formats.register_map import (
     ACTIVE_SETTINGS,
     COMMAND,
     DEFAULT_SETTINGS,

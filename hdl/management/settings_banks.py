@@ -7,8 +7,8 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...device_formats.register_map import default_registers, register_limits
 from ...reference.formats import REGISTER_BITS, REGISTER_COUNT, REGISTER_MAX
-from ...reference.register_map import default_registers, register_limits
 from ...reference.settings import Settings
 from ..block_ram import BlockRam
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ...device_formats.register_map import ACTIVE_SETTINGS, DEFAULT_SETTINGS
 from ...reference.device_settings import BAUD, BAUD_RATES, MODBUS_ADDRESS, PARITIES, PARITY
 from ...reference.errors import CheckFailed, InputError
-from ...reference.register_map import ACTIVE_SETTINGS, DEFAULT_SETTINGS
 from ...reference.settings import Settings
 from ...sim.files import atomic_path
 from ..cli import complain

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ...device_formats.recording import PRE_TRIGGER_CYCLES
 from ...hdl.io.adcs import ADCS
 from ...reference.errors import InputError
 from ...reference.formats import SAMPLES_PER_CYCLE, Inputs
-from ...reference.recording import PRE_TRIGGER_CYCLES
 from ...reference.settings import Settings
 from ...sim.board import Board, BoardDesign
 from ..cli import complain

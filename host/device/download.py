@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...device_formats.recording import recorded_flags, recorded_inputs
+from ...device_formats.register_map import RECORD_PAGE, RECORD_WINDOW, TRIGGER, Command
 from ...reference.errors import CheckFailed
 from ...reference.formats import GROUPS, REGISTER_BITS, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Floats, Inputs, per_phase
 from ...reference.line_differential.link_format import AGE, BRIDGED_FRAMES, RECEIVED_CHANNELS, STATUS, LinkStatus
-from ...reference.recording import recorded_flags, recorded_inputs
-from ...reference.register_map import RECORD_PAGE, RECORD_WINDOW, TRIGGER, Command
 from ...reference.settings import Settings
 from ...reference.system import counts_per_unit
 from ..records import Channel, Record, Status

@@ -13,9 +13,9 @@ from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ConnectionException
 from pymodbus.pdu import ModbusPDU
 
+from ...device_formats.register_map import MOST_READ, MOST_WRITTEN, Refusal
 from ...reference.device_settings import BAUD, MODBUS_ADDRESS, PARITY
 from ...reference.errors import CheckFailed, InputError
-from ...reference.register_map import MOST_READ, MOST_WRITTEN, Refusal
 
 TIMEOUT_S = 2.0
 _REFUSALS = {

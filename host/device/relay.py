@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from ...reference import catalog, register_map
-from ...reference.errors import CheckFailed, InputError
-from ...reference.formats import PHASES, REGISTER_COUNT
-from ...reference.recording import RecorderLayout
-from ...reference.register_map import (
+from ...device_formats import register_map
+from ...device_formats.recording import RecorderLayout
+from ...device_formats.register_map import (
     ACTIVE_SETTINGS,
     CHANNEL_NAMES,
     COMMAND,
@@ -28,6 +26,9 @@ from ...reference.register_map import (
     Command,
     Register,
 )
+from ...reference import catalog
+from ...reference.errors import CheckFailed, InputError
+from ...reference.formats import PHASES, REGISTER_COUNT
 from ...reference.settings import Settings
 from ...reference.system import WIRED_ADDRESS
 from .port import Port, Refused

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from ...reference import register_map, signals
+from ...device_formats import register_map
+from ...device_formats.register_map import TRIGGER
+from ...reference import signals
 from ...reference.formats import PHASES
-from ...reference.register_map import TRIGGER
 from .relay import Event, Relay, stamp_time
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...reference.element import Characteristic
 from ...reference.formats import SAMPLES_PER_CYCLE, Floats
+from ..explain import Characteristic
 from .page import COLOURS, INK, Plot, axis, figure, numbers, plot_text
 from .run import Moment, Run
 

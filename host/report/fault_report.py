@@ -10,6 +10,7 @@ from ...reference import signals
 from ...reference.element import Element
 from ...reference.formats import SAMPLES_PER_CYCLE, Floats, Inputs, Trace
 from ...reference.settings import Settings
+from ..explain import characteristics
 from . import narrative, phasors, timeline
 from .characteristics import characteristic_figure, window
 from .page import settings_rows, write_page
@@ -68,7 +69,7 @@ def _element_section(run: Run, element: Element) -> dict[str, Any]:
         "times_ms": run.times_ms[window(run, moment)],
         "figures": [
             (each.title, characteristic_figure(run, each, moment))
-            for each in element.characteristics(run.trace, run.settings)
+            for each in characteristics(element, run.trace, run.settings)
         ],
         "measurements": narrative.measurement_rows(run, element, moment.sample),
     }

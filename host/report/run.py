@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...reference.element import Element, Finding
+from ...reference.element import Element
 from ...reference.formats import VOLTAGE_GROUPS, Floats, Inputs, Trace, stacked
 from ...reference.relay import Trip, trips
 from ...reference.settings import Settings
+from ..explain import Finding, explain
 
 GROUP_TITLES = {
     "line1": "Line 1",
@@ -48,7 +49,7 @@ class Run:
     @cached_property
     def findings(self) -> list[tuple[Element, Finding]]:
         found = [
-            (each, finding) for each in self.settings.elements for finding in each.explain(self.trace, self.settings)
+            (each, finding) for each in self.settings.elements for finding in explain(each, self.trace, self.settings)
         ]
         return sorted(found, key=lambda pair: pair[1].sample)
 

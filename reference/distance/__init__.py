@@ -1,8 +1,8 @@
 """Distance protection with mutual compensation, and a fault locator. See docs/distance.md."""
 
 from ..element import Element
-from .findings import characteristics, explain, results
 from .model import model
+from .results import results
 from .settings import TABLE
 from .signals import FLAGS, MEASUREMENTS
 from .turns import LINES
@@ -17,7 +17,5 @@ ELEMENT = Element(
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,
-    explain=explain,
-    characteristics=characteristics,
     results=results,
 )

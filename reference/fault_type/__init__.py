@@ -2,8 +2,8 @@
 
 from ..element import Element, Flag, Measurement
 from ..system import counts_per_ampere
-from .findings import characteristics, explain, results
 from .model import model
+from .results import results
 from .settings import TABLE, two_phase_current
 
 __all__ = ["ELEMENT", "two_phase_current"]
@@ -32,7 +32,5 @@ ELEMENT = Element(
         _current("iload", "Blocks 4, 7 and 8: the load memory"),
     ),
     model=model,
-    explain=explain,
-    characteristics=characteristics,
     results=results,
 )

@@ -2,7 +2,6 @@
 
 from ..element import Element
 from .channel import link_inputs
-from .explain import characteristics, explain
 from .link_format import LINK_WORDS
 from .model import model
 from .settings import TABLE
@@ -18,8 +17,6 @@ ELEMENT = Element(
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,
-    explain=explain,
-    characteristics=characteristics,
     extra_inputs=LINK_WORDS,
     link_inputs=link_inputs,
 )

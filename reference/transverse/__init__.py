@@ -1,7 +1,6 @@
 """Transverse differential protection of parallel lines. See docs/transverse.md."""
 
 from ..element import Element
-from .explain import characteristics, explain
 from .model import model
 from .settings import TABLE, current_setting, ratio_setting
 from .signals import FLAGS, MEASUREMENTS
@@ -17,6 +16,4 @@ ELEMENT = Element(
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,
-    explain=explain,
-    characteristics=characteristics,
 )

@@ -11,8 +11,8 @@ from amaranth.back import rtlil
 from twinline.boards import toolchain
 from twinline.boards.top import pin_resource
 from twinline.boards.wiring import wires
+from twinline.device_formats.recording import adc_inputs
 from twinline.reference.device_settings import BAUD, BAUD_RATES, PARITY
-from twinline.reference.recording import adc_inputs
 from twinline.sim.board import HARNESS
 from twinline.sim.verilate import compile_verilog
 

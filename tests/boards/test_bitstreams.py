@@ -13,10 +13,10 @@ from twinline.boards import BOARDS
 from twinline.boards.build import build
 from twinline.boards.flow import DoesNotFit, Flow
 from twinline.boards.top import recorder_words
+from twinline.device_formats.recording import RecorderLayout, recorded_flags
+from twinline.device_formats.register_map import EVENT_RISE, EVENTS, NOW, RECORD_PAGE, RECORD_WINDOW, STAMP_WORDS
 from twinline.reference.errors import CheckFailed
 from twinline.reference.formats import REGISTER_BITS
-from twinline.reference.recording import RecorderLayout, recorded_flags
-from twinline.reference.register_map import EVENT_RISE, EVENTS, NOW, RECORD_PAGE, RECORD_WINDOW, STAMP_WORDS
 from twinline.sim.golden import SHIPPED, first_difference, read_vector
 
 pytestmark = pytest.mark.slow

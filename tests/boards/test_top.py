@@ -7,8 +7,8 @@ import pytest
 
 from twinline.boards import BOARDS
 from twinline.boards.top import Top, recorder_words
+from twinline.device_formats.recording import RecorderLayout
 from twinline.host.settings_file import load_settings
-from twinline.reference.recording import RecorderLayout
 
 
 def example(name):

@@ -8,7 +8,7 @@ from tests.mutation import mutated
 from tests.proofs.prover import inner_signal, prove
 from twinline.hdl import relay
 from twinline.hdl.datapath import pipeline
-from twinline.hdl.elements import transverse
+from twinline.hdl.transverse import element as transverse
 from twinline.reference import catalog
 from twinline.reference.formats import START_UP_SAMPLES, per_phase
 

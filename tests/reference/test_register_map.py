@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from docs.generate import PAGES
-from twinline.reference import catalog, register_map, signals
+from twinline.device_formats import register_map
+from twinline.reference import catalog, signals
 from twinline.reference.formats import REGISTER_COUNT
 from twinline.reference.settings import Settings
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.device_bench import read_pdu, sealed
 from tests.long_line import LOADED, OPEN_ENDED, SATURATING, site
-from twinline.reference import register_map
+from twinline.device_formats import register_map
 from twinline.reference.line_differential import ELEMENT
 from twinline.reference.network import simulate
 from twinline.reference.network.parts import Fault

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.device_bench import CYCLE_S, RATIO, SETTINGS, START_UP_S, Bench, design, fault, model_trip, waves
+from twinline.device_formats.register_map import NOW, Command
 from twinline.reference import catalog
 from twinline.reference.formats import SAMPLES_PER_CYCLE
-from twinline.reference.register_map import NOW, Command
 from twinline.sim.board import BoardDesign
 
 SETTLE_S = 0.15

@@ -3,9 +3,9 @@
 import pytest
 
 from tests.device_bench import BOOT_S, RATIO, SETTINGS, START_UP_S, Bench, fault
-from twinline.reference import register_map
-from twinline.reference.register_map import ACTIVE_SETTINGS, Command
-from twinline.reference.saved_settings import CRC_WORD, HEADER_WORD, SIGNATURE_WORD, SLOT_ADDRESSES, slot_image
+from twinline.device_formats import register_map
+from twinline.device_formats.register_map import ACTIVE_SETTINGS, Command
+from twinline.device_formats.saved_settings import CRC_WORD, HEADER_WORD, SIGNATURE_WORD, SLOT_ADDRESSES, slot_image
 from twinline.sim.board import blank_flash
 
 DEFAULTS = register_map.default_registers(SETTINGS)

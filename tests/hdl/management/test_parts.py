@@ -6,11 +6,11 @@ import pytest
 from amaranth import Module, Signal
 
 from tests.datapath_bench import simulate
+from twinline.device_formats.register_map import FRACTIONS_PER_SECOND, UNLOCK_KEY, UNLOCK_SECONDS
 from twinline.hdl.management.clock import Clock
 from twinline.hdl.management.control import Control
 from twinline.hdl.management.lookup import Pages, lookup
 from twinline.hdl.management.settings_banks import Copy
-from twinline.reference.register_map import FRACTIONS_PER_SECOND, UNLOCK_KEY, UNLOCK_SECONDS
 
 
 async def pulse(ctx, *signals, clocks=1):

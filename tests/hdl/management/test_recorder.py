@@ -6,9 +6,9 @@ import pytest
 
 from tests.datapath_bench import simulate
 from tests.device_bench import SETTINGS
+from twinline.device_formats.recording import DEFAULT_WORDS, RecorderLayout
 from twinline.hdl.management import recorder as gateware
 from twinline.hdl.single_port_ram import SinglePortRam
-from twinline.reference.recording import DEFAULT_WORDS, RecorderLayout
 
 FRAME_WORDS = 2
 

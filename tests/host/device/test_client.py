@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from tests.device_bench import BAUD, BOOT_S, LOAD_COUNTS, SETTINGS, Bench, design, fault, plug_in, waves
+from twinline.device_formats import register_map
 from twinline.host.api import replay
 from twinline.host.cli import main
 from twinline.host.device import Port, Relay
 from twinline.host.records import read_record
 from twinline.host.settings_file import load_settings, save_settings
-from twinline.reference import register_map, signals
+from twinline.reference import signals
 from twinline.reference.relay import run_model
 from twinline.reference.system import counts_per_ampere
 

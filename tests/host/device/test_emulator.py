@@ -13,8 +13,8 @@ from pathlib import Path
 import comtrade
 import pytest
 
+from twinline.device_formats import register_map
 from twinline.host.cli import main
-from twinline.reference import register_map
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "transverse"
 SETTINGS, RECORD = EXAMPLE / "relay.toml", EXAMPLE / "fault.cfg"

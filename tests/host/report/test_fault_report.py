@@ -1,13 +1,17 @@
 """The fault report, in a real browser."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from tests.host.browser import chromium, opened
+from twinline.host import explain
+from twinline.host.explain import Characteristic, Finding
 from twinline.host.report import narrative, write_report
 from twinline.host.report.run import Run
 from twinline.reference import catalog
-from twinline.reference.element import Characteristic, Element, Finding, Flag, Measurement
+from twinline.reference.element import Element, Flag, Measurement
 from twinline.reference.formats import FULL_SCALE, channel_names
 from twinline.reference.network.cases import random_case
 from twinline.reference.relay import run_model, trips
@@ -73,7 +77,7 @@ def test_a_trip_with_its_reason_waveforms_phasors_and_events(browser, report):
         verdict = page.locator("main > section").first.inner_text()
         assert verdict.startswith("Line 1 tripped")
         assert f"line 1, phase B, at {trip_ms:.2f} ms" in verdict
-        assert SETTINGS.elements[0].explain(trace, SETTINGS)[0].text in verdict
+        assert explain.explain(SETTINGS.elements[0], trace, SETTINGS)[0].text in verdict
 
         x, y = drawn(page, "line1.b")[:, :-1]
         assert x == pytest.approx(10 + np.arange(1000) / 4)
@@ -156,7 +160,7 @@ def test_a_record_too_short_to_judge(browser, report):
         assert page.inner_text("h1").startswith("No verdict")
 
 
-def with_overcurrent():
+def with_overcurrent(monkeypatch):
     """Settings with an element that the report has never heard of."""
 
     def model(context):
@@ -176,17 +180,18 @@ def with_overcurrent():
         flags=(Flag("high", "Above the pickup", per_phase=True, event=True),),
         measurements=(Measurement("level", "The pickup", unit="A", scale=lambda settings: 0.5),),
         model=model,
-        explain=lambda trace, settings: [Finding(sample, f"Reason {sample}") for sample in (*range(300, 320), 3001)],
-        characteristics=characteristics,
         results=lambda trace, settings: {"location_km": 12.345678},
     )
+    reasons = [Finding(sample, f"Reason {sample}") for sample in (*range(300, 320), 3001)]
+    wording = SimpleNamespace(explain=lambda trace, settings: reasons, characteristics=characteristics)
+    monkeypatch.setitem(explain.WORDING, element.name, wording)
     settings = SETTINGS.changed({})
     settings.elements = (*settings.elements, element)
     return settings
 
 
-def test_a_new_element_appears_from_its_declaration(browser, report):
-    path, _ = report(currents(4000), with_overcurrent())
+def test_a_new_element_appears_from_its_declaration(browser, report, monkeypatch):
+    path, _ = report(currents(4000), with_overcurrent(monkeypatch))
     with opened(browser, path) as page:
         verdict = page.inner_text("#verdict")
         assert all(text in verdict for text in ("Overcurrent: line 1", "Reason 3001", "12.35", "15 more"))
@@ -196,7 +201,7 @@ def test_a_new_element_appears_from_its_declaration(browser, report):
 
 
 def test_chatter_cannot_push_a_trip_out_of_the_events():
-    settings, inputs = with_overcurrent(), currents(8000)
+    settings, inputs = with_overcurrent(monkeypatch), currents(8000)
     events, left_out = narrative.events(Run(settings, inputs, run_model(settings, inputs), np.arange(8000) / 4, {}))
     assert len(events) == narrative.MOST_EVENTS < left_out
     assert "trip1" in [event.source for event in events]
@@ -215,5 +220,7 @@ def test_all_elements_together(browser, report):
     path, trace = report(case.inputs(), case.settings)
     with opened(browser, path) as page:
         assert page.locator(".element h2").all_inner_texts() == [each.title for each in case.settings.elements]
-        planes = [plane for each in case.settings.elements for plane in each.characteristics(trace, case.settings)]
+        planes = [
+            plane for each in case.settings.elements for plane in explain.characteristics(each, trace, case.settings)
+        ]
         assert page.locator(".element .figure").count() == len(planes) > 0

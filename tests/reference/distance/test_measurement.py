@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.distance_trials import FAULT_S, SAMPLE_HZ, bolted, double_line, single_line, source
+from twinline.host.explain.distance import characteristics
 from twinline.reference.distance import ELEMENT, floating
 from twinline.reference.distance.fit import LEAST_ENERGY, ONE, Divisor
 from twinline.reference.distance.supervision import RESTART_SAMPLES
@@ -99,7 +100,7 @@ def test_trips_follow_the_floating_point_quadrilateral(kind, position, ohms):
 
 def test_the_characteristic_holds_the_fault_in_ohms():
     trial = single_line("model", 1).changed(zone2_reach=1.2)
-    earth, phase = ELEMENT.characteristics(trial.play([Fault(FAULT_S, "line1", "AG", 0.5, 5)], 0.12), trial.settings)
+    earth, phase = characteristics(trial.play([Fault(FAULT_S, "line1", "AG", 0.5, 5)], 0.12), trial.settings)
     r, x = earth.paths["A–earth"]
     assert (r[-1], x[-1]) == pytest.approx((5 + 30 * 0.12, 30 * 0.356), abs=0.2)
     assert np.isnan(r[:240]).all()

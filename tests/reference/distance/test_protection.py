@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bench.distance_trials import FAULT_S, SAMPLE_HZ, bolted, double_line, single_line, source
+from twinline.host.explain.distance import explain
 from twinline.reference.distance import ELEMENT
 from twinline.reference.errors import InputError
 from twinline.reference.formats import per_phase, stacked
@@ -17,7 +18,7 @@ TWO_SOURCES = double_line("model", far=source(1, angle_deg=-15))
 
 
 def texts(trial, trace):
-    return " ".join(finding.text for finding in ELEMENT.explain(trace, trial.settings))
+    return " ".join(finding.text for finding in explain(trace, trial.settings))
 
 
 @pytest.mark.parametrize("offset_hz", [-2, 2])

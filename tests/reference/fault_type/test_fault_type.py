@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from bench.fault_type import FAULT_S, IK2, NO_START, RIGHT, WRONG, feeder_inputs, feeder_settings, outcomes
 from tests.waves import three_phase
+from twinline.host.explain.fault_type import explain
 from twinline.reference.fault_type import ELEMENT, floating
 from twinline.reference.fault_type.findings import verdicts
 from twinline.reference.formats import per_phase
@@ -61,7 +62,7 @@ def test_an_evolving_fault_changes_the_verdict_and_keeps_the_load():
     assert ELEMENT.results(trace, SETTINGS) == {"fault_type": "two-phase", "faulted_phases": "BC"}
     load = trace["fault_type.iload"] / counts_per_ampere(SETTINGS) / IK2
     assert load[[600, 950, -1]] == pytest.approx([0.3, 0.3, 0.2], abs=0.002)
-    assert ELEMENT.explain(trace, SETTINGS)[0].text.startswith("Two-phase fault, phases BC: Imax 288")
+    assert explain(trace, SETTINGS)[0].text.startswith("Two-phase fault, phases BC: Imax 288")
 
 
 def test_a_balanced_current_that_creeps_up_to_ik2_is_three_phase():

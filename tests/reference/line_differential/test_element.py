@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.long_line import CHARGING_A, DEAD, EVENT, EVENT_S, LOADED, OPEN_ENDED, SATURATING, case, site
+from twinline.host.explain.line_differential import characteristics, explain
 from twinline.reference.errors import InputError
 from twinline.reference.formats import stacked
 from twinline.reference.line_differential import ELEMENT, thresholds
@@ -29,7 +30,7 @@ class Run:
         spoil(inputs)
         self.trace = run_model(self.settings, inputs)
         self.trips = trips(self.trace, self.settings)
-        self.story = " ".join(finding.text for finding in ELEMENT.explain(self.trace, self.settings))
+        self.story = " ".join(finding.text for finding in explain(self.trace, self.settings))
 
     def __getitem__(self, name):
         return self.trace[f"line_differential.{name}"]
@@ -202,7 +203,7 @@ def test_a_received_trip_trips_its_phase_and_is_not_sent_back():
 
 def test_the_characteristic_shows_the_fault_above_the_boundary():
     run = Run(case(HEAVY))
-    (plane,) = ELEMENT.characteristics(run.trace, run.settings)
+    (plane,) = characteristics(run.trace, run.settings)
     boundary = plane.boundaries["Imin + Kt × Irest"]
     above = {name: y[-1] > np.interp(x[-1], *boundary) for name, (x, y) in plane.paths.items()}
     assert above == {"Phase A": True, "Phase B": True, "Phase C": False}

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from tests.waves import line_inputs, three_phase, transverse_settings
+from twinline.host.explain.transverse import explain
 from twinline.reference.formats import FULL_SCALE, stacked
 from twinline.reference.network.cases import random_case, random_cases
 from twinline.reference.relay import run_model, trips
-from twinline.reference.transverse import ELEMENT, floating
+from twinline.reference.transverse import floating
 
 RELAY = transverse_settings()
 EVENT = 480
@@ -22,7 +23,7 @@ def tripped(trace):
 
 
 def said(trace):
-    return " ".join(finding.text for finding in ELEMENT.explain(trace, RELAY))
+    return " ".join(finding.text for finding in explain(trace, RELAY))
 
 
 def load(samples=1200, peak=400):

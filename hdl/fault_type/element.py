@@ -12,8 +12,8 @@ from ...reference.fault_type.model import (
     SETTLE_SAMPLES,
 )
 from ...reference.formats import MAGNITUDE_ONE
+from ..element import Context, Outputs
 from ..logic import each_phase
-from . import Context, Outputs
 
 
 def build(context: Context) -> Outputs:

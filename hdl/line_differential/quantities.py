@@ -12,7 +12,7 @@ from ...reference.line_differential.settings import CHARGING_MODES, SCALE_ONE
 from ...reference.system import SUSCEPTANCE_ONE
 from ..datapath import Word
 from ..dsp.cycle import polar
-from . import Context
+from ..element import Context
 
 
 class Quantities:

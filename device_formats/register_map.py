@@ -12,11 +12,11 @@ import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from . import signals
-from .catalog import ELEMENT_NAMES
-from .element import Element, Flag, Measurement
-from .formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT
-from .settings import Settings
+from ..reference import signals
+from ..reference.catalog import ELEMENT_NAMES
+from ..reference.element import Element, Flag, Measurement
+from ..reference.formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT
+from ..reference.settings import Settings
 
 MAGIC = (0x5457, 0x4C4E)  # "TWLN"
 MAP_VERSION = 1

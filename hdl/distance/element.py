@@ -8,14 +8,14 @@ from ...reference.distance.turns import LINES
 from ...reference.distance.zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS
 from ...reference.formats import WORD_MIN
 from ..datapath import Word
+from ..element import Context, Outputs
 from ..logic import each_phase
-from . import Context, Outputs
-from .distance_fit import fit
-from .distance_loops import loop_signals
-from .distance_selection import largest, leading, select_loops, strong_loops
-from .distance_supervision import arming, disturbance, voltage_lost
-from .distance_turns import Turns
-from .distance_zones import locate, zones
+from .fit import fit
+from .loops import loop_signals
+from .selection import largest, leading, select_loops, strong_loops
+from .supervision import arming, disturbance, voltage_lost
+from .turns import Turns
+from .zones import locate, zones
 
 
 def phases_of(earth_loops: Value, phase_loops: Value) -> Value:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..element import Characteristic, Finding
-from ..formats import PHASES, SAMPLES_PER_CYCLE, Bits, Trace, stacked
-from ..settings import Settings
-from ..timers import episodes, rises, stretched
-from .signals import PATHS, rms_amperes_per_count
+from ...reference.formats import PHASES, SAMPLES_PER_CYCLE, Bits, Trace, stacked
+from ...reference.line_differential.signals import PATHS, rms_amperes_per_count
+from ...reference.settings import Settings
+from ...reference.timers import episodes, rises, stretched
+from .findings import Characteristic, Finding
 
 WHY_TRIPPED = {
     "fast": "the differential current jumped by more than a failed channel or the line's ringing can cause",

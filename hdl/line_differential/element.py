@@ -6,9 +6,9 @@ from ...reference.line_differential import thresholds as limit
 from ...reference.line_differential.link_format import LINK_ALARMS, STATUS, STATUS_BITS, TRANSFER_TRIPS, LinkStatus
 from ...reference.system import NOMINAL_VOLTAGE_COUNTS, SUSCEPTANCE_ONE
 from ..datapath import Word
+from ..element import Context, Outputs
 from ..logic import each_phase
-from . import Context, Outputs
-from .line_differential_quantities import Quantities
+from .quantities import Quantities
 
 
 class Decision:

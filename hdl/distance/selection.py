@@ -16,10 +16,10 @@ from ...reference.distance.selection import (
 from ...reference.formats import MAGNITUDE_ONE, TURN
 from ..datapath import Word
 from ..dsp.cycle import Phasor, Polar, polar
+from ..element import Context
 from ..logic import each_phase
-from . import Context
-from .distance_loops import phase_sum
-from .distance_turns import Turns
+from .loops import phase_sum
+from .turns import Turns
 
 
 class Selection(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from amaranth import Cat, Mux, Signal, Value
 
 from ..datapath import Word
-from . import Context
+from ..element import Context
 
 
 class Turns:

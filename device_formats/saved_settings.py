@@ -4,9 +4,9 @@ import binascii
 import struct
 from collections.abc import Sequence
 
-from .formats import REGISTER_COUNT, REGISTER_MAX
+from ..reference.formats import REGISTER_COUNT, REGISTER_MAX
+from ..reference.settings import Settings
 from .register_map import default_registers, element_bits, register_limits
-from .settings import Settings
 
 FORMAT_VERSION = 1
 # Above any bitstream, and far enough apart for flashes that erase 256 KiB at a time.

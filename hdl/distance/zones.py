@@ -21,8 +21,8 @@ from ...reference.distance.zones import (
     TILT_ALLOWANCE,
 )
 from ..datapath import Word
-from .distance_fit import Fit
-from .distance_turns import Turns
+from .fit import Fit
+from .turns import Turns
 
 
 class Zones(NamedTuple):

@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from . import signals
-from .element import Element
-from .formats import LOCAL_GROUPS, REGISTER_BITS, SAMPLES_PER_CYCLE, channel_names
+from ..reference import signals
+from ..reference.element import Element
+from ..reference.formats import LOCAL_GROUPS, REGISTER_BITS, SAMPLES_PER_CYCLE, channel_names
+from ..reference.settings import Settings
 from .register_map import flag_registers
-from .settings import Settings
 
 RINGS = 2
 PRE_TRIGGER_CYCLES = 10

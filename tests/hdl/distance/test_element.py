@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bench import distance_trials as trials
 from tests.datapath_bench import run_datapath, words
-from twinline.hdl.elements.distance_fit import Divisor
+from twinline.hdl.distance.fit import Divisor
 from twinline.hdl.relay import RelayCore
 from twinline.reference.distance import ELEMENT
 from twinline.reference.distance import fit as model

@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 from amaranth import Value
 
-from ...reference.formats import GROUPS
-from ...reference.system import WIRED_ADDRESS
-from ..datapath import Datapath, Word
-from ..front_end import FrontEnd
-from ..logic import Logic
+from ..reference.formats import GROUPS
+from ..reference.system import WIRED_ADDRESS
+from .datapath import Datapath, Word
+from .front_end import FrontEnd
+from .logic import Logic
 
 # A Word for each measurement, and a Value for each flag and for "operate1" and "operate2".
 Outputs: TypeAlias = Mapping[str, Word | Value]

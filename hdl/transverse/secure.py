@@ -7,9 +7,9 @@ from amaranth import Const, Signal, Value
 from ...reference.formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE
 from ...reference.transverse import thresholds as limit
 from ..datapath import Word
+from ..element import Context
 from ..logic import each_phase
-from . import Context
-from .transverse_patent import Patent
+from .patent import Patent
 
 # Each line, with the other one.
 LINES = ((0, 1), (1, 0))

@@ -21,10 +21,10 @@ from ...reference.distance.supervision import (
 )
 from ...reference.formats import SAMPLES_PER_CYCLE
 from ..dsp.cycle import Phasor, polar
+from ..element import Context
 from ..logic import Logic
-from . import Context
-from .distance_loops import between_phases
-from .distance_selection import largest
+from .loops import between_phases
+from .selection import largest
 
 
 class Disturbance(NamedTuple):

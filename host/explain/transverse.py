@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..element import Characteristic, Finding
-from ..formats import MAGNITUDE_ONE, PHASES, SAMPLES_PER_CYCLE, TURN, Bits, Floats, Ints, Trace, stacked
-from ..settings import Settings
-from ..system import counts_per_ampere
-from ..timers import episodes, last_sample, rises, stretched, sustained
-from . import thresholds as limit
-from .signals import PATHS
+from ...reference.formats import MAGNITUDE_ONE, PHASES, SAMPLES_PER_CYCLE, TURN, Bits, Floats, Ints, Trace, stacked
+from ...reference.settings import Settings
+from ...reference.system import counts_per_ampere
+from ...reference.timers import episodes, last_sample, rises, stretched, sustained
+from ...reference.transverse import thresholds as limit
+from ...reference.transverse.signals import PATHS
+from .findings import Characteristic, Finding
 
 WHY_TRIPPED = {
     "fast": "the changes of the sum and of the difference point at it, and are larger than switching can cause",

@@ -18,8 +18,8 @@ from ...reference.distance.loops import (
 from ...reference.distance.settings import FACTOR_ONE
 from ...reference.formats import SAMPLES_PER_CYCLE
 from ..datapath import Word
-from . import Context
-from .distance_turns import Turns
+from ..element import Context
+from .turns import Turns
 
 
 class Filtered(NamedTuple):

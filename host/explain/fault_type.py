@@ -1,40 +1,14 @@
 """What a trace of the fault-type element says, for people."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from ..element import Characteristic, Finding
-from ..formats import Trace, stacked
-from ..settings import Settings
-from ..system import counts_per_ampere
-from .floating import boundary
-from .model import DROPOUT, LOAD_MARGIN
-
-
-class Verdict(NamedTuple):
-    sample: int
-    fault_type: str
-    phases: str
-
-
-def verdicts(trace: Trace) -> list[Verdict]:
-    """Each verdict, and each change of its phases, in order."""
-    faulted = stacked(trace, "fault_type.faulted")
-    changes = np.diff(faulted, prepend=0).any(axis=0) & faulted.any(axis=0)
-    return [
-        Verdict(
-            int(sample),
-            "three-phase" if trace["fault_type.three_phase"][sample] else "two-phase",
-            "".join(name for name, bit in zip("ABC", faulted[:, sample], strict=True) if bit),
-        )
-        for sample in np.flatnonzero(changes)
-    ]
-
-
-def results(trace: Trace, settings: Settings) -> dict[str, Any]:
-    first = next(iter(verdicts(trace)), None)
-    return {"fault_type": first and first.fault_type, "faulted_phases": first and first.phases}
+from ...reference.fault_type.floating import boundary
+from ...reference.fault_type.model import DROPOUT, LOAD_MARGIN
+from ...reference.fault_type.results import verdicts
+from ...reference.formats import Trace
+from ...reference.settings import Settings
+from ...reference.system import counts_per_ampere
+from .findings import Characteristic, Finding
 
 
 def explain(trace: Trace, settings: Settings) -> list[Finding]:

@@ -1,26 +1,19 @@
 """What a trace of the distance element says, for people."""
 
-from typing import Any
-
 import numpy as np
 
-from ..element import Characteristic, Finding
-from ..formats import PHASES, SAMPLES_PER_CYCLE, Bits, Floats, Trace, stacked
-from ..settings import Settings
-from ..timers import last_sample, rises, stretched
-from .fit import ONE
-from .floating import zone_outline
-from .settings import DELAYED_ZONES, REACH_ONE
-from .signals import LOOP_KINDS, line_ohms
-from .turns import LINES
+from ...reference.distance.fit import ONE
+from ...reference.distance.floating import zone_outline
+from ...reference.distance.results import any_phase, final_location, line_trips
+from ...reference.distance.settings import DELAYED_ZONES
+from ...reference.distance.signals import LOOP_KINDS, line_ohms
+from ...reference.distance.turns import LINES
+from ...reference.formats import PHASES, SAMPLES_PER_CYCLE, Bits, Floats, Trace
+from ...reference.settings import Settings
+from ...reference.timers import last_sample, stretched
+from .findings import Characteristic, Finding
 
 _LOOP_NAMES = {"earth": ("A–earth", "B–earth", "C–earth"), "phase": ("A–B", "B–C", "C–A")}
-
-
-def _flag(trace: Trace, name: str) -> Bits:
-    """For a per-phase flag, whether any phase has it."""
-    name = f"distance.{name}"
-    return trace[name] != 0 if name in trace else np.logical_or.reduce(stacked(trace, name) != 0)
 
 
 def _rises(flag: Bits) -> list[int]:
@@ -28,34 +21,14 @@ def _rises(flag: Bits) -> list[int]:
     return np.flatnonzero(flag & ~last_sample(stretched(flag, 2 * SAMPLES_PER_CYCLE))).tolist()
 
 
-def _trips(trace: Trace) -> list[tuple[int, int]]:
-    """The sample and the line of each."""
-    return sorted((sample, line) for line in LINES for sample in rises(_flag(trace, f"trip{line}")))
-
-
-def _location(trace: Trace, sample: int, line: int) -> float:
-    """The locator's reading once the fault that tripped `line` at `sample` has left every zone."""
-    inside = np.logical_or.reduce([_flag(trace, f"line{line}_zone{zone}")[sample:] for zone in (1, *DELAYED_ZONES)])
-    gone = np.flatnonzero(~stretched(inside, 2 * SAMPLES_PER_CYCLE))
-    return float(trace[f"distance.line{line}_location"][sample + gone[0] if len(gone) else -1] / REACH_ONE)
-
-
-def results(trace: Trace, settings: Settings) -> dict[str, Any]:
-    """Of the first trip."""
-    for sample, line in _trips(trace):
-        location = _location(trace, sample, line)
-        return {"location": round(location, 4), "location_km": round(location * settings["line.length_km"], 2)}
-    return {"location": None, "location_km": None}
-
-
 def _trip_text(trace: Trace, settings: Settings, sample: int, line: int) -> str:
     def at_trip(name: str) -> bool:
-        return bool(_flag(trace, f"line{line}_{name}")[sample])
+        return bool(any_phase(trace, f"line{line}_{name}")[sample])
 
     # Both delayed zones may hold the fault; the one with the shorter delay tripped.
     delays = {zone: settings[f"distance.zone{zone}_delay_s"] for zone in DELAYED_ZONES if at_trip(f"zone{zone}")}
     zone = 1 if at_trip("zone1") else min(delays, key=delays.__getitem__)
-    location = _location(trace, sample, line)
+    location = final_location(trace, sample, line)
     text = f"Zone {zone} tripped line {line} for a fault at {location:.1%} of it"
     text += f", {location * settings['line.length_km']:.1f} km away"
     if at_trip("earth_fault") and "line2" in settings.groups:
@@ -64,16 +37,16 @@ def _trip_text(trace: Trace, settings: Settings, sample: int, line: int) -> str:
 
 
 def explain(trace: Trace, settings: Settings) -> list[Finding]:
-    findings = [Finding(sample, _trip_text(trace, settings, sample, line)) for sample, line in _trips(trace)]
+    findings = [Finding(sample, _trip_text(trace, settings, sample, line)) for sample, line in line_trips(trace)]
     blocks = {
         "swing": "The impedance entered a zone with no sudden change of current: blocked as a swing or load.",
         "voltage_lost": "A voltage fell with no change of current: distance protection is blocked.",
     }
-    findings += [Finding(sample, text) for name, text in blocks.items() for sample in _rises(_flag(trace, name))]
+    findings += [Finding(sample, text) for name, text in blocks.items() for sample in _rises(any_phase(trace, name))]
     for line in LINES:
-        untripped = ~_flag(trace, f"trip{line}")
+        untripped = ~any_phase(trace, f"trip{line}")
         for zone in DELAYED_ZONES:
-            rises = _rises(_flag(trace, f"line{line}_zone{zone}") & _flag(trace, "disturbance"))
+            rises = _rises(any_phase(trace, f"line{line}_zone{zone}") & any_phase(trace, "disturbance"))
             delay = settings[f"distance.zone{zone}_delay_s"]
             text = f"Zone {zone} of line {line} began its delay of {delay:g} s."
             findings += [Finding(sample, text) for sample in rises if untripped[sample]]
@@ -96,7 +69,7 @@ def _plane(trace: Trace, settings: Settings, line: int, kind: str) -> Characteri
         x, y = curve(m, r)
         shown = (np.hypot(x, y) < view) & ((m != 0) | (r != 0)) & (trace["ready"] != 0)
         if kind == "earth":
-            shown &= _flag(trace, f"line{line}_earth_fault")
+            shown &= any_phase(trace, f"line{line}_earth_fault")
         if shown.any():
             paths[name] = np.where(shown, x, np.nan), np.where(shown, y, np.nan)
     return Characteristic(f"Distance, line {line}: {kind} loops", "R (Ω)", "X (Ω)", boundaries, paths, equal_axes=True)

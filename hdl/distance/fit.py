@@ -13,8 +13,8 @@ from ...reference.distance.fit import (
     SEED_SLOPE,
 )
 from ..datapath import Word
-from .distance_loops import Loops
-from .distance_turns import Turns
+from .loops import Loops
+from .turns import Turns
 
 
 class Fit(NamedTuple):

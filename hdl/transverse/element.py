@@ -3,9 +3,9 @@
 from amaranth import Mux
 
 from ...reference.transverse.settings import MODES
-from . import Context, Outputs
-from .transverse_patent import patent_blocks
-from .transverse_secure import Secure
+from ..element import Context, Outputs
+from .patent import patent_blocks
+from .secure import Secure
 
 
 def build(context: Context) -> Outputs:

@@ -8,7 +8,7 @@ from ...reference.formats import MAGNITUDE_ONE, TURN
 from ...reference.transverse.settings import CURRENT_ONE
 from ..datapath import Word
 from ..dsp.cycle import Phasor, polar
-from . import Context
+from ..element import Context
 
 
 class Patent(NamedTuple):

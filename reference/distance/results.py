@@ -1,0 +1,37 @@
+"""The trips in a trace of the distance element, and where the fault was."""
+
+from typing import Any
+
+import numpy as np
+
+from ..formats import SAMPLES_PER_CYCLE, Bits, Trace, stacked
+from ..settings import Settings
+from ..timers import rises, stretched
+from .settings import DELAYED_ZONES, REACH_ONE
+from .turns import LINES
+
+
+def any_phase(trace: Trace, name: str) -> Bits:
+    """For a per-phase flag, whether any phase has it."""
+    name = f"distance.{name}"
+    return trace[name] != 0 if name in trace else np.logical_or.reduce(stacked(trace, name) != 0)
+
+
+def line_trips(trace: Trace) -> list[tuple[int, int]]:
+    """The sample and the line of each."""
+    return sorted((sample, line) for line in LINES for sample in rises(any_phase(trace, f"trip{line}")))
+
+
+def final_location(trace: Trace, sample: int, line: int) -> float:
+    """The locator's reading once the fault that tripped `line` at `sample` has left every zone."""
+    inside = np.logical_or.reduce([any_phase(trace, f"line{line}_zone{zone}")[sample:] for zone in (1, *DELAYED_ZONES)])
+    gone = np.flatnonzero(~stretched(inside, 2 * SAMPLES_PER_CYCLE))
+    return float(trace[f"distance.line{line}_location"][sample + gone[0] if len(gone) else -1] / REACH_ONE)
+
+
+def results(trace: Trace, settings: Settings) -> dict[str, Any]:
+    """Of the first trip."""
+    for sample, line in line_trips(trace):
+        location = final_location(trace, sample, line)
+        return {"location": round(location, 4), "location_km": round(location * settings["line.length_km"], 2)}
+    return {"location": None, "location_km": None}
