@@ -7,7 +7,7 @@ import numpy as np
 
 from twinline.host.options import add_engine_argument
 from twinline.reference.fault_type import floating, two_phase_current
-from twinline.reference.fault_type.findings import verdicts
+from twinline.reference.fault_type.results import verdicts
 from twinline.reference.formats import per_phase, stacked
 from twinline.reference.network import Event, Fault, Line, Load, Network, Sensors, Source, simulate
 from twinline.reference.settings import Settings

@@ -200,7 +200,7 @@ def test_a_new_element_appears_from_its_declaration(browser, report, monkeypatch
         assert all(text in section for text in ("Level plane", "Pickup", "3.5 A"))
 
 
-def test_chatter_cannot_push_a_trip_out_of_the_events():
+def test_chatter_cannot_push_a_trip_out_of_the_events(monkeypatch):
     settings, inputs = with_overcurrent(monkeypatch), currents(8000)
     events, left_out = narrative.events(Run(settings, inputs, run_model(settings, inputs), np.arange(8000) / 4, {}))
     assert len(events) == narrative.MOST_EVENTS < left_out

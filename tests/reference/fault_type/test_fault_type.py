@@ -7,7 +7,7 @@ from bench.fault_type import FAULT_S, IK2, NO_START, RIGHT, WRONG, feeder_inputs
 from tests.waves import three_phase
 from twinline.host.explain.fault_type import explain
 from twinline.reference.fault_type import ELEMENT, floating
-from twinline.reference.fault_type.findings import verdicts
+from twinline.reference.fault_type.results import verdicts
 from twinline.reference.formats import per_phase
 from twinline.reference.network import Fault, Open
 from twinline.reference.network.cases import random_cases
