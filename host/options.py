@@ -22,6 +22,10 @@ def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=_positive, default=cores, metavar="N", help="processes (default: one a core)")
 
 
+def add_junit_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="also write the results as JUnit XML, for CI")
+
+
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     """Options for `read_with_options`."""
     group = parser.add_argument_group("reading records")

@@ -11,6 +11,7 @@ from ...reference.errors import InputError
 from ...reference.fault_type import two_phase_current
 from ...reference.transverse import current_setting, ratio_setting
 from ..settings_file import add_settings_arguments, load_settings, toml_value
+from ..text_table import text_table
 
 _LARGEST = 1e9
 _FACTOR_LIMITS = (0, 3)
@@ -112,17 +113,16 @@ def _distance(args: argparse.Namespace) -> tuple[dict[str, Any], str]:
             {"set_for": set_for, **factors, "limited": (kkx, kkr) != (fitted_kkx, fitted_kkr), "reach": reaches}
         )
 
+    table = [["Set for", f"{'kkx':>7}", "kkr", *(f"{state:>10}" for state in STATES), ""]]
+    for row in rows:
+        cells = (f"{value:.1%}" for value in row["reach"].values())
+        note = "(a factor is held to its range, 0 to 3)" * row["limited"]
+        table.append([row["set_for"], f"{row['kkx']:.3f}", f"{row['kkr']:.3f}", *cells, note])
     lines = [
         f"Reach of the earth loops, for zone 1 set to {reach:.1%}, with one source and line2 not wired:",
         "",
         f"{'':28}While the parallel line is",
-        f"{'Set for':<12}{'kkx':>7}{'kkr':>7}" + "".join(f"{state:>12}" for state in STATES),
-    ]
-    for row in rows:
-        cells = "".join(f"{value:>12.1%}" for value in row["reach"].values())
-        note = "  (a factor is held to its range, 0 to 3)" * row["limited"]
-        lines.append(f"{row['set_for']:<12}{row['kkx']:>7.3f}{row['kkr']:>7.3f}{cells}{note}")
-    lines += [
+        text_table(table, right=range(1, 3 + len(STATES))),
         "",
         "A reach above 100% trips for faults beyond the far bus.",
         "With the parallel line's currents wired in as line2, leave kkx and kkr at 1.",

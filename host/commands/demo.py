@@ -11,6 +11,7 @@ from .. import worked_example
 from ..api import Replay, replay, write_comtrade
 from ..options import add_engine_argument
 from ..settings_file import settings_toml
+from ..text_table import text_table
 from ..verdict import describe
 
 _ENGINES = {"rtl": "Gateware", "model": "Model", "amaranth": "Gateware"}
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _compare(played: Replay) -> list[str]:
     """Print the relay's last measurements beside the patent's figures, and name those that differ."""
-    print(f"  {'Phase A, secondary':<20}{'Patent':>10}{_ENGINES[played.engine]:>12}")
+    rows = [["Phase A, secondary", "Patent", _ENGINES[played.engine]]]
     wrong = []
     for name, title, figure in worked_example.FIGURES:
         value = float(played.measurement(f"{name}.a")[-1])
@@ -72,7 +73,8 @@ def _compare(played: Replay) -> list[str]:
             unit, tolerance = "°", _TOLERANCE_DEGREES
         else:
             value, unit, tolerance = value / worked_example.CT_RATIO, "A", _RELATIVE_TOLERANCE * figure
-        print(f"  {title:<20}{figure:8.2f} {unit}{value:10.2f} {unit}")
+        rows.append([title, f"{figure:.2f} {unit}", f"{value:.2f} {unit}"])
         if abs(value - figure) > tolerance:
             wrong.append(title)
+    print(text_table(rows, right=(1, 2), indent="  "))
     return wrong

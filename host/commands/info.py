@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import unicodedata
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +11,7 @@ from ..cli import complain
 from ..options import add_reading_arguments, read_with_options
 from ..records import Channel, Record
 from ..records.frequency import dominant_frequency, nominal
+from ..text_table import text_table
 
 _MOST_RATES = 6
 
@@ -100,26 +99,10 @@ def _as_text(summary: dict[str, Any]) -> str:
     keys = ("number", "name", "phase", "unit", "rms", "peak", "missing")
     rows = [["No.", "Name", "Phase", "Unit", "RMS", "Peak", "Missing"]]
     rows += [[_cell(key, channel[key]) for key in keys] for channel in summary["channels"]]
-    described = _columns([[name, text] for name, text in facts.items() if text], right=())
-    return "\n".join(
-        [summary["record"], *described, "", *_columns(rows, right=(0, 4, 5, 6)), "", "Values are primary."]
-    )
+    described = text_table([[name, text] for name, text in facts.items() if text], indent="  ")
+    channels = text_table(rows, right=(0, 4, 5, 6), indent="  ")
+    return "\n".join([summary["record"], described, "", channels, "", "Values are primary."])
 
 
 def _cell(key: str, value: object) -> str:
     return "" if value is None or (key == "missing" and not value) else str(value).removesuffix(".0")
-
-
-def _columns(rows: Sequence[Sequence[str]], right: Sequence[int]) -> list[str]:
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = [pads[place] + cell if place in right else cell + pads[place] for place, cell in enumerate(row)]
-        lines.append("  ".join(["", *cells]).rstrip())
-    return lines
-
-
-def _width(text: str) -> int:
-    """In a terminal's columns, of which a Chinese character takes two."""
-    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)

@@ -1,6 +1,7 @@
 """`twinline verify`: compare an engine with golden vectors, or make a vector from a record."""
 
 import argparse
+import time
 from pathlib import Path
 
 from tqdm import tqdm
@@ -10,7 +11,8 @@ from ...reference.relay import with_link
 from ...sim import engines
 from ...sim.golden import Vector, first_difference, read_vector, shipped_vectors, write_vector
 from ..cli import EXIT_BAD_INPUT, complain
-from ..options import add_engine_argument, add_reading_arguments, read_with_options
+from ..junit import Outcome, write_junit
+from ..options import add_engine_argument, add_junit_argument, add_reading_arguments, read_with_options
 from ..records.inputs import relay_inputs
 from ..settings_file import load_settings
 
@@ -18,6 +20,7 @@ from ..settings_file import load_settings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("vectors", nargs="*", type=Path, metavar="VECTOR", help="files (default: those shipped)")
     add_engine_argument(parser)
+    add_junit_argument(parser)
     making = parser.add_argument_group("making a vector of your own")
     making.add_argument("--make", metavar="RECORD", help="write VECTOR from this record and the model, then verify it")
     making.add_argument("--settings", type=Path, metavar="FILE", help="the settings for --make")
@@ -27,23 +30,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.make or args.settings:
         _make(args)
-    paths, unread, failed = args.vectors or shipped_vectors(), 0, 0
+    paths = args.vectors or shipped_vectors()
     if not paths:
         raise InputError("no golden vectors are installed; name a file")
-    for path in paths:
-        try:
-            vector = read_vector(path)
-            problem = _problem(vector, args.engine, path)
-        except InputError as error:
-            complain(error)
-            unread += 1
-            continue
-        size = f"{len(next(iter(vector.inputs.values())))} samples of {len(vector.outputs)} signals"
-        print(f"FAIL {path.name}: {problem}" if problem else f"ok   {path.name}: {size}", flush=True)
-        failed += bool(problem)
-    if failed:
+    if args.junit and args.junit.resolve() in {path.resolve() for path in paths}:
+        raise InputError(f"{args.junit}: --junit would overwrite a vector")
+    outcomes = [_verify(path, args.engine) for path in paths]
+    if args.junit:
+        write_junit(args.junit, "twinline verify", outcomes)
+    if failed := sum(outcome.failure is not None for outcome in outcomes):
         raise CheckFailed(f"the {args.engine} engine differs from {failed} of {len(paths)} vectors")
-    return EXIT_BAD_INPUT if unread else 0
+    return EXIT_BAD_INPUT if any(outcome.error for outcome in outcomes) else 0
+
+
+def _verify(path: Path, engine: str) -> Outcome:
+    suite, began = f"verify.{engine}", time.perf_counter()
+    try:
+        vector = read_vector(path)
+        problem = _problem(vector, engine, path)
+    except InputError as error:
+        complain(error)
+        return Outcome(suite, path.name, error=str(error))
+    size = f"{len(next(iter(vector.inputs.values())))} samples of {len(vector.outputs)} signals"
+    print(f"FAIL {path.name}: {problem}" if problem else f"ok   {path.name}: {size}", flush=True)
+    return Outcome(suite, path.name, time.perf_counter() - began, failure=problem)
 
 
 def _problem(vector: Vector, engine: str, path: Path) -> str | None:

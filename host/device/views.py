@@ -8,13 +8,8 @@ from ...device_formats import register_map
 from ...device_formats.register_map import TRIGGER
 from ...reference import signals
 from ...reference.formats import PHASES
+from ..text_table import text_table
 from .relay import Event, Relay, stamp_time
-
-
-def _table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligned = ((cell.rjust if n in right else cell.ljust)(widths[n]) for row in rows for n, cell in enumerate(row))
-    return "\n".join("  ".join(next(aligned) for _ in widths).rstrip() for _ in rows)
 
 
 def status(relay: Relay) -> dict[str, Any]:
@@ -51,7 +46,9 @@ def status_text(relay: Relay, found: Mapping[str, Any]) -> str:
     stored = "being saved" if flags["saving"] else "saved in the flash" if flags["saved"] else "not saved"
     lock = "write-protected" if flags["write_protected"] else "unlocked" if flags["unlocked"] else "locked"
     record = f"triggered {found['record_time_s']} s after power-up" if flags["record_present"] else "none"
-    return _table([*rows, ("Settings", f"{stored}; {lock}"), ("Record", record + "; unfinished" * flags["recording"])])
+    return text_table(
+        [*rows, ("Settings", f"{stored}; {lock}"), ("Record", record + "; unfinished" * flags["recording"])]
+    )
 
 
 def meter(relay: Relay) -> dict[str, float]:
@@ -69,7 +66,7 @@ def meter_text(relay: Relay, values: Mapping[str, float]) -> str:
             shown = [(value - reference + 180) % 360 - 180 for value in shown]
         cells = [f"{value:z.1f}" if each.unit in ("°", "A", "V") else f"{value:.4g}" for value in shown]
         rows.append([each.name, *[*cells, "", ""][: len(PHASES)], each.unit])
-    return _table(rows, right=(1, 2, 3)) + f"\n\nValues are primary. The inputs' angles are against {angles[0]}.a."
+    return text_table(rows, right=(1, 2, 3)) + f"\n\nValues are primary. The inputs' angles are against {angles[0]}.a."
 
 
 def events(relay: Relay) -> list[dict[str, Any]]:
@@ -90,5 +87,7 @@ def events_text(relay: Relay, found: Sequence[Mapping[str, Any]]) -> str:
         for x in found
     ]
     return (
-        _table([("Date", "Uptime, s", "Flag", "State", "Meaning when on"), *rows], right=(1,)) if rows else "No events."
+        text_table([("Date", "Uptime, s", "Flag", "State", "Meaning when on"), *rows], right=(1,))
+        if rows
+        else "No events."
     )

@@ -1,6 +1,7 @@
 import gzip
 from functools import cache
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -70,6 +71,15 @@ def test_a_damaged_vector_is_named_and_the_others_still_run(tmp_path, capsys, ed
     assert "edited.csv" in printed.err
     assert message in printed.err
     assert printed.out.startswith("ok")
+
+
+def test_junit_tells_a_wrong_vector_from_one_that_cannot_be_read(tmp_path):
+    wrong = edited(tmp_path, lambda text: text.rstrip().rpartition(",")[0] + ",77")
+    junit = tmp_path / "results.xml"
+    assert main(["verify", str(FAULT), wrong, "absent.csv", "--engine", "model", "--junit", str(junit)]) == 1
+    cases = {case.get("name"): [part.tag for part in case] for case in ElementTree.parse(junit).iter("testcase")}
+    assert cases == {FAULT.name: [], "edited.csv": ["failure"], "absent.csv": ["error"]}
+    assert main(["verify", wrong, "--engine", "model", "--junit", wrong]) == 2
 
 
 def test_a_vector_is_made_from_a_record_and_never_overwritten(tmp_path):
