@@ -36,7 +36,8 @@ RUNTIME_SOURCES = ("verilated.cpp", "verilated_threads.cpp")
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("TWINLINE_CACHE") or user_cache_path("twinline"))
+    """Absolute, since the compiler runs in another folder."""
+    return Path(os.environ.get("TWINLINE_CACHE") or user_cache_path("twinline")).expanduser().absolute()
 
 
 def find_compiler() -> str | None:
