@@ -63,6 +63,13 @@ class Replay:
     results: dict[str, Any]
     warnings: list[str]
     channel_names: dict[str, str] = field(repr=False)
+    doubts: list[str] = field(default_factory=list, repr=False)
+    """Those of `warnings` that put the verdict itself in doubt, such as a reversed CT."""
+
+    @property
+    def guesses(self) -> list[str]:
+        """The settings, as "table.key", that are still as `twinline init` guessed them."""
+        return list(self.settings.guesses)
 
     @property
     def fault_type(self) -> str | None:
@@ -102,6 +109,8 @@ class Replay:
             "reasons": [asdict(reason) for reason in self.reasons],
             "alarms": [asdict(alarm) for alarm in self.alarms],
             "warnings": self.warnings,
+            "doubts": self.doubts,
+            "guesses": self.guesses,
         }
 
     def to_record(self) -> Record:

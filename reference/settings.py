@@ -26,6 +26,8 @@ class Settings:
         self.source = source
         self.elements: tuple[Element, ...] = catalog.elements(element_names)
         self.channels: Channels = {group: channels[group] for group in GROUPS if group in channels}
+        # The "table.key" names whose values the file marks as guesses. They qualify a verdict and never change it.
+        self.guesses: tuple[str, ...] = ()
         self._values: dict[str, Any] = {}
         self._given: set[str] = set()
         self._registers = {WIRED_ADDRESS: sum(1 << GROUPS.index(group) for group in channels)}
