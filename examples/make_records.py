@@ -2,14 +2,14 @@
 
 import sys
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from twinline.host.api import Channel, Record, write_comtrade
+from twinline.host.api import Channel, Record, Status, write_comtrade
 from twinline.reference.formats import PHASES, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS
 from twinline.reference.network import Ct, Event, Fault, Line, Load, Network, Open, Sensors, Source, simulate
 
@@ -27,6 +27,8 @@ class Example:
     events: tuple[Event, ...]
     circuits: int = 2
     loads: tuple[Load, ...] = ()
+    # Scripted status channels, as if another relay had made the record: when each rises and falls, in seconds.
+    status: tuple[tuple[str, float, float], ...] = ()
 
 
 def cleared(line: int) -> tuple[Event, ...]:
@@ -60,13 +62,31 @@ EXAMPLES = {
 }
 
 
+def labelled(fault: Fault) -> Example:
+    """A record of the folder for `twinline check`. A fault on the line is tripped 24 ms after it begins."""
+    near, far = Source(0.8 + 9j, 1 + 11j), Source(1.5 + 18j, 2 + 22j, angle_deg=-7)
+    if not fault.line:
+        return Example(near, far, (replace(fault, end_s=FAULT_S + 0.08),), circuits=1)
+    status = (("21 Start", FAULT_S + 0.011, FAULT_S + 0.085), ("21 Trip", FAULT_S + 0.024, FAULT_S + 0.1))
+    return Example(near, far, (fault, *cleared(1)), circuits=1, status=(*status, ("52A", 0, FAULT_S + 0.06)))
+
+
+# By their paths, without the extension.
+RECORDS = {f"{name}/fault": example for name, example in EXAMPLES.items()} | {
+    "labelled/earth-fault": labelled(Fault(FAULT_S, "line1", "AG", 0.35, 2.0)),
+    "labelled/phase-fault": labelled(Fault(FAULT_S, "line1", "BC", 0.6, 1.0)),
+    "labelled/next-line": labelled(Fault(FAULT_S, "far bus", "CG", 0.03, 0.5)),
+    "labelled/behind": labelled(Fault(FAULT_S, "near bus", "ABC", 0.1, 0.5)),
+}
+
+
 def line_of(table: dict[str, Any]) -> Line:
     z1, z0, z0m = (complex(*table.get(f"{name}_ohm_per_km", (0, 0))) for name in ("z1", "z0", "z0m"))
     return Line(table["length_km"], z1, z0, z0m, table["c1_nf_per_km"], table["c0_nf_per_km"])
 
 
-def make_record(name: str) -> Record:
-    example = EXAMPLES[name]
+def make_record(path: str) -> Record:
+    example, name = RECORDS[path], Path(path).parent.name
     tables = tomllib.loads((HERE / name / "relay.toml").read_text(encoding="utf-8"))
     system = tables["system"]
     network = Network(
@@ -85,9 +105,12 @@ def make_record(name: str) -> Record:
         unit, rating = ("V", None) if group in VOLTAGE_GROUPS else ("A", system["ct_primary_a"])
         for phase, title in zip(PHASES, titles, strict=True):
             channels.append(Channel(title, unit, waves[f"{group}.{phase}"], phase.upper(), group, rating=rating))
+    time_s = np.arange(len(channels[0].values)) / (SAMPLES_PER_CYCLE * system["frequency_hz"])
+    nudged = time_s + 1e-9  # so that rounding cannot move an edge by a sample
     return Record(
-        np.arange(len(channels[0].values)) / (SAMPLES_PER_CYCLE * system["frequency_hz"]),
+        time_s,
         channels,
+        [Status(title, (nudged >= rise_s) & (nudged < fall_s)) for title, rise_s, fall_s in example.status],
         frequency_hz=system["frequency_hz"],
         station=f"Example: {name.replace('_', ' ')}",
         start=datetime(2026, 1, 1),
@@ -97,5 +120,5 @@ def make_record(name: str) -> Record:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else HERE
-    for name in EXAMPLES:
-        print(write_comtrade(folder / name / "fault.cfg", make_record(name)))
+    for path in RECORDS:
+        print(write_comtrade(folder / f"{path}.cfg", make_record(path)))

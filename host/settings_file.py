@@ -23,6 +23,10 @@ _TRUTH_VALUE = re.compile(r"""("(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*)|(?<![\w-])(t
 def add_settings_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     """Add `--settings` and `--set`. Read them with `load_settings(args.settings, args.set)`."""
     parser.add_argument("--settings", type=Path, required=required, metavar="FILE", help="the relay's settings (TOML)")
+    add_set_argument(parser)
+
+
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="TABLE.KEY=VALUE", help="change one setting; may be repeated"
     )

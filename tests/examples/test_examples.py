@@ -40,8 +40,10 @@ def test_each_method_has_an_example(capsys, name, engine):
 
 def test_the_records_are_what_the_script_makes(tmp_path, monkeypatch):
     run_script(monkeypatch, "make_records.py", tmp_path)
-    for name in catalog.ELEMENT_NAMES:
-        made, kept = (read_record(folder / name / "fault.cfg") for folder in (tmp_path, EXAMPLES))
+    paths = [path.relative_to(EXAMPLES) for path in EXAMPLES.glob("*/*.cfg")]
+    assert len(paths) == len(list(tmp_path.glob("*/*.cfg"))) > len(RESULTS)
+    for path in paths:
+        made, kept = (read_record(folder / path) for folder in (tmp_path, EXAMPLES))
         for one, other in zip(made.channels, kept.channels, strict=True):
             assert one.name == other.name
             assert np.abs(one.values - other.values).max() < 0.01 * other.peak + 10
