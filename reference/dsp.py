@@ -66,10 +66,13 @@ def square_root(value: Ints) -> Ints:
     return np.sqrt(value << 2 * ROOT_FRACTION_BITS).astype(np.int64)
 
 
+def square_term(samples: Ints) -> Ints:
+    return (to_sample(samples) ** 2 + SQUARE_DIVISOR // 2) // SQUARE_DIVISOR
+
+
 def true_rms(samples: Ints) -> Ints:
     """The RMS value of the last cycle, offset and harmonics included, in MAGNITUDE_ONE."""
-    squares = (to_sample(samples) ** 2 + SQUARE_DIVISOR // 2) // SQUARE_DIVISOR
-    return scaled(square_root(cycle_sum(squares)), RMS_FACTOR)
+    return scaled(square_root(cycle_sum(square_term(samples))), RMS_FACTOR)
 
 
 def cordic(real: Ints, imaginary: Ints) -> tuple[Ints, Ints]:

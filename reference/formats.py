@@ -34,6 +34,9 @@ MAGNITUDE_ONE = 1 << 8
 # An angle is a signed fraction of a turn.
 ANGLE_BITS = 16
 TURN = 1 << ANGLE_BITS
+# One sample, in a period. Also the nominal frequency, in a frequency.
+PERIOD_BITS = 16
+PERIOD_ONE = 1 << PERIOD_BITS
 
 REGISTER_BITS = 16
 REGISTER_MAX = (1 << REGISTER_BITS) - 1
