@@ -8,7 +8,17 @@ import numpy as np
 from . import dsp, tracker
 from .cycle import Cycle
 from .fixed import scaled
-from .formats import FULL_SCALE, LOCAL_GROUPS, MAGNITUDE_ONE, PERIOD_BITS, SAMPLES_PER_CYCLE, Bits, Inputs, Ints, per_phase
+from .formats import (
+    FULL_SCALE,
+    LOCAL_GROUPS,
+    MAGNITUDE_ONE,
+    PERIOD_BITS,
+    SAMPLES_PER_CYCLE,
+    Bits,
+    Inputs,
+    Ints,
+    per_phase,
+)
 from .settings import Settings
 from .system import NOMINAL_VOLTAGE_COUNTS
 from .timers import sustained
@@ -81,7 +91,9 @@ class FrontEnd:
     `groups` are those that the core is built with.
     """
 
-    def __init__(self, inputs: Inputs, settings: Settings | None = None, groups: Collection[str] = LOCAL_GROUPS) -> None:
+    def __init__(
+        self, inputs: Inputs, settings: Settings | None = None, groups: Collection[str] = LOCAL_GROUPS
+    ) -> None:
         self.length = len(next(iter(inputs.values())))
         self._inputs = inputs
         self._groups: dict[str, Group] = {}

@@ -13,6 +13,7 @@ from .site import (
     charging_a_per_km,
     highest_current_a,
     needs_line_side_vts,
+    series_capacitor,
     source_for,
 )
 
@@ -54,6 +55,7 @@ def site_for(settings: Settings, given: Assumptions) -> Site:
         for amperes in (near_a, far_a)
     )
     double = "line2" in settings.groups or any(settings["line.z0m_ohm_per_km"])
+    series_ohms = settings["line.series_capacitor_ohm"]
     network = Network(
         kilovolts,
         _line(settings, typical),
@@ -61,7 +63,10 @@ def site_for(settings: Settings, given: Assumptions) -> Site:
         far,
         circuits=("in service",) * (1 + double),
         frequency_hz=settings["system.frequency_hz"],
-        line_side_vts=needs_line_side_vts(settings.element_names, two_lines="line2" in settings.groups),
+        line_side_vts=settings["system.vt_location"] == "line"
+        or needs_line_side_vts(settings.element_names, two_lines="line2" in settings.groups),
+        reactors_mvar=settings["line.shunt_reactor_mvar"],
+        series_capacitor=series_capacitor(series_ohms, ct_primary_a) if series_ohms else None,
     )
     length_km = given.length_km or settings["line.length_km"] or _implied_length_km(settings, network, typical)
     network = replace(network, line=replace(network.line, length_km=length_km))

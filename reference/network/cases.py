@@ -1,11 +1,12 @@
 """Seeded, labelled cases. Case `number` of a `seed` is always the same, whichever others are drawn."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import signals
 from ..formats import FULL_SCALE, SAMPLES_PER_CYCLE, Trace, per_phase
 from ..relay import trips, with_link
 from ..settings import Settings
@@ -13,11 +14,14 @@ from ..system import counts_per_unit
 from .dice import Dice
 from .labels import Labels, Wrong, first_trips, judge, label, operate_times_ms
 from .parts import Event, Fault, Network
-from .scenarios import SCENARIOS
+from .scenarios import SCENARIOS, Scenario
 from .sensors import Sensors
+from .service import SERVICE_SCENARIOS
 from .simulation import Waveforms, simulate
 from .site import Site, highest_current_a, random_site, through_current_a
 from .stage import Stage
+
+ALL_SCENARIOS = SCENARIOS | SERVICE_SCENARIOS
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Outcome:
     fault_type: str | None
     location: float | None
     wrong: list[Wrong]
+    false_alarms: tuple[str, ...] = ()  # the flags that rose before anything had failed
 
 
 @dataclass(frozen=True)
@@ -56,14 +61,15 @@ class Case:
     def faults(self) -> tuple[Fault, ...]:
         return tuple(event for event in self.events if isinstance(event, Fault))
 
-    def waveforms(self) -> Waveforms:
-        return simulate(self.network, self.events, self.duration_s, self.sensors)
+    def waveforms(self, groups: Collection[str] | None = None) -> Waveforms:
+        return simulate(self.network, self.events, self.duration_s, self.sensors, groups)
 
     def inputs(
         self, settings: Settings | None = None, waves: Waveforms | None = None
     ) -> dict[str, NDArray[np.integer]]:
         """What an engine takes: the wired channels in ADC counts, and the words of a link with no delay."""
-        settings, waves = settings or self.settings, waves or self.waveforms()
+        settings = settings or self.settings
+        waves = waves or self.waveforms(settings.groups)
         inputs: dict[str, NDArray[np.integer]] = {}
         for group in settings.groups:
             for channel in per_phase(group):
@@ -77,29 +83,35 @@ class Case:
         results = {key: value for each in settings.elements for key, value in each.results(trace, settings).items()}
         fault_type = results.get("fault_type")
         wrong = judge(self.labels, times, fault_type)
-        return Outcome(times, operate_times_ms(self.labels, times), fault_type, results.get("location"), wrong)
+        sound = round(min(self.labels.alarms_from_s, self.duration_s) * self.sample_hz)
+        alarms = (flag for flag in signals.flags(settings.elements) if flag.alarm)
+        false = tuple(flag.name for flag in alarms if any(trace[name][:sound].any() for name in flag.trace_names))
+        return Outcome(times, operate_times_ms(self.labels, times), fault_type, results.get("location"), wrong, false)
 
 
-def kinds_at(site: Site) -> list[str]:
-    return [kind for kind, scenario in SCENARIOS.items() if scenario.needs(site)]
+def kinds_at(site: Site, scenarios: Mapping[str, Scenario] = SCENARIOS) -> list[str]:
+    """The basic kinds that the site allows; or, of `ALL_SCENARIOS`, every such kind."""
+    return [kind for kind, scenario in scenarios.items() if scenario.needs(site)]
 
 
-def _kind_of(number: int, kinds: Sequence[str]) -> str:
+def kind_of(number: int, kinds: Sequence[str]) -> str:
     """Kinds come round in turn, each as often as its weight, so that a short sweep meets them all."""
-    most = max(SCENARIOS[kind].weight for kind in kinds)
-    rota = [kind for turn in range(most) for kind in kinds if SCENARIOS[kind].weight > turn]
+    most = max(ALL_SCENARIOS[kind].weight for kind in kinds)
+    rota = [kind for turn in range(most) for kind in kinds if ALL_SCENARIOS[kind].weight > turn]
     return rota[number % len(rota)]
 
 
 def case_at(site: Site, number: int, seed: int = 0, kinds: Sequence[str] | None = None) -> Case:
-    """A case on a given site, of one of `kinds` (by default, of any that the site allows)."""
-    kind = _kind_of(number, kinds or kinds_at(site))
+    """A case on a given site, of one of `kinds` (by default, of any basic kind that the site allows)."""
+    kind = kind_of(number, kinds or kinds_at(site))
     stage = Stage(site, Dice(f"case {seed} {number}"))
-    SCENARIOS[kind].set_up(stage)
+    ALL_SCENARIOS[kind].set_up(stage)
     network, events = stage.loaded_network(), tuple(stage.events)
     faults = [event for event in events if isinstance(event, Fault)]
     last_s = max([stage.start_s, *(event.at_s for event in events), *(fault.end_s or 0 for fault in faults)])
-    notes = [*map(describe, faults), *stage.notes, *(["no source at the near end"] if network.near is None else [])]
+    notes = [*map(describe, faults), *stage.notes]
+    if not (network.near or network.inverter):
+        notes.append("no source at the near end")
     return Case(
         name=f"{kind}-{number}",
         kind=kind,
@@ -110,7 +122,7 @@ def case_at(site: Site, number: int, seed: int = 0, kinds: Sequence[str] | None 
         sensors=stage.sensors,
         start_s=stage.start_s,
         duration_s=last_s + stage.tail_s,
-        labels=label(site, network, events),
+        labels=label(site, network, events, stage.sensors.upsets, strict=kind in SERVICE_SCENARIOS),
     )
 
 
@@ -122,19 +134,23 @@ def describe(fault: Fault) -> str:
 def random_case(
     number: int, seed: int = 0, elements: Collection[str] = ("transverse",), kinds: Sequence[str] | None = None
 ) -> Case:
-    """A case on a random network of its own, with settings for `elements`."""
+    """A case on a random network of its own, with settings for `elements`. `mix.mixed_case` draws from more."""
     dice = Dice(f"site {seed} {number}")
     feeder = set(elements) == {"fault_type"}
     unsuited = ("current-reversal", "cross-country", "single-line", "power-swing") if feeder else ()
-    kind = _kind_of(number, kinds or [kind for kind in SCENARIOS if kind not in unsuited])
+    kind = kind_of(number, kinds or [kind for kind in SCENARIOS if kind not in unsuited])
     site = random_site(dice, elements, two_sources=kind == "power-swing")
     while kind not in unsuited and not SCENARIOS[kind].needs(site):
         site = random_site(dice, elements)
-    if kind.endswith("ct-saturation"):
-        # Undersized cores: the symmetrical current alone takes up a quarter to all of their flux.
-        fault_a = (through_current_a if kind.startswith("external") else highest_current_a)(site.network)
-        site = replace(site, saturation_a=max(5 * site.ct_primary_a, fault_a * dice.scale(1, 4)))
-    return case_at(site, number, seed, [kind])
+    return case_at(undersize_cts(site, kind, dice), number, seed, [kind])
+
+
+def undersize_cts(site: Site, kind: str, dice: Dice) -> Site:
+    """For a kind that tries saturation: the symmetrical current alone takes up a quarter to all of the cores' flux."""
+    if not kind.endswith("ct-saturation"):
+        return site
+    fault_a = (through_current_a if kind.startswith("external") else highest_current_a)(site.network)
+    return replace(site, saturation_a=max(5 * site.ct_primary_a, fault_a * dice.scale(1, 4)))
 
 
 def random_cases(

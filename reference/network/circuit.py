@@ -6,18 +6,19 @@ metered quantity. Any branch is also a switch: an open pole's equation becomes "
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..formats import Floats
-from .solver import Ladder
-
-Indices = NDArray[np.intp]
+from .solver import Indices, Ladder
 
 # Every node has these to earth, so that no part of the circuit ever floats.
 STRAY_FARADS = 1e-10
 LEAKAGE_SIEMENS = 1e-9
+# Three clamps come back to the same eight states again and again.
+LADDERS_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class Circuit:
         self._e_blocks: list[tuple[Indices, Indices, ArrayLike]] = []
         self._a_blocks: list[tuple[Indices, Indices, ArrayLike]] = []
         self._oscillators: list[_Oscillator] = []
-        self._assembled: tuple[Floats, Floats] | None = None
-        self._latest: tuple[tuple[frozenset[int], float], Ladder] | None = None
+        self._ladders: dict[tuple[frozenset[int], float], Ladder] = {}
+        self.integrals: Indices = np.arange(0)
 
     def nodes(self, count: int) -> Indices:
         nodes = self._unknowns(count)
@@ -48,6 +49,25 @@ class Circuit:
 
     def shunt(self, nodes: Indices, farads: Floats) -> None:
         self._e_blocks.append((nodes, nodes, farads))
+
+    def series_capacitor(self, start: Indices, end: Indices, farads: float) -> Indices:
+        """Returns the voltages across it."""
+        across, identity = self._unknowns(len(start)), np.eye(len(start))
+        self._a_blocks += [(across, across, -identity), (across, start, identity), (across, end, -identity)]
+        for rows, sign in ((start, 1), (end, -1)):
+            self._e_blocks += [(rows, start, sign * farads * identity), (rows, end, -sign * farads * identity)]
+        return across
+
+    def levels(self, count: int, decay_s: float = np.inf) -> Indices:
+        """Unknowns that keep what a `Switching` assigns to them, or let it decay."""
+        levels = self._unknowns(count)
+        self._e_blocks.append((levels, levels, np.eye(count)))
+        self._a_blocks.append((levels, levels, -np.eye(count) / decay_s))
+        return levels
+
+    def feed(self, targets: Indices, sources: Indices, gain: float) -> None:
+        """Add `gain` times each source to a node's current, a branch's voltage, or a level's rate of change."""
+        self._a_blocks.append((targets, sources, gain * np.eye(len(targets))))
 
     def branch(self, start: Indices | None, end: Indices | None, ohms: ArrayLike, damping_s: float = 0.0) -> Indices:
         """Coupled conductors from `start` to `end` (None is earth). Returns their currents.
@@ -65,30 +85,40 @@ class Circuit:
                 self._e_blocks.append((currents, nodes, -sign * damping_s * identity))
         return currents
 
-    def drive(self, currents: Indices, order: int, phasor: complex, *, slips: bool, damping_s: float) -> None:
-        """Put a balanced voltage in series with a three-phase branch. `phasor` is phase A's peak at the start."""
+    def drive(self, currents: Indices, order: int, phasor: complex, *, slips: bool, damping_s: float) -> Indices:
+        """Put a balanced voltage in series with a three-phase branch. `phasor` is phase A's peak at the start.
+
+        Returns the unknowns that hold the two parts of the turning phasor.
+        """
         states = self._unknowns(2)
         lags = order * 2 * np.pi / 3 * np.arange(3)
         phases = np.column_stack([np.cos(lags), np.sin(lags)])
         self._a_blocks.append((currents, states, phases))
         self._e_blocks += [(currents, states, -damping_s * phases), (states, states, np.eye(2))]
         self._oscillators.append(_Oscillator(states, order, phasor, slips))
+        return states
 
     def meter(self, terms: Sequence[Indices]) -> Indices:
         """The time integral of a sum of three-phase unknowns. Its differences are means, which alias very little."""
-        integrals = self._unknowns(3)
-        self._e_blocks.append((integrals, integrals, np.eye(3)))
-        self._a_blocks += [(integrals, term, np.eye(3)) for term in terms]
+        integrals = self.levels(3)
+        for term in terms:
+            self.feed(integrals, term, 1)
+        self.integrals = np.concatenate([self.integrals, integrals])
         return integrals
 
     def ladder(self, open_poles: frozenset[int], slip_hz: float) -> Ladder:
-        if self._latest is None or self._latest[0] != (open_poles, slip_hz):
+        ladder = self._ladders.pop((open_poles, slip_hz), None)
+        if ladder is None:
             e, a = self._equations(open_poles)
             for oscillator in self._oscillators:
                 rate = self._rate(oscillator.order * (self._actual_hz + slip_hz * oscillator.slips))
-                a[np.ix_(oscillator.states, oscillator.states)] = [[rate.real, -rate.imag], [rate.imag, rate.real]]
-            self._latest = (open_poles, slip_hz), Ladder(e, a, self._tick_s)
-        return self._latest[1]
+                first = oscillator.states[0]
+                a[first : first + 2, first : first + 2] = [[rate.real, -rate.imag], [rate.imag, rate.real]]
+            ladder = Ladder(e, a, self._tick_s, self._memory, self.integrals)
+        if len(self._ladders) == LADDERS_KEPT:
+            del self._ladders[next(iter(self._ladders))]
+        self._ladders[open_poles, slip_hz] = ladder
+        return ladder
 
     def steady_state(self, open_poles: frozenset[int]) -> Floats:
         e, a = self._equations(open_poles)
@@ -111,9 +141,18 @@ class Circuit:
         self._size += count
         return np.arange(self._size - count, self._size)
 
+    @cached_property
+    def _assembled(self) -> tuple[Floats, Floats]:
+        return self._assemble(self._e_blocks), self._assemble(self._a_blocks)
+
+    @cached_property
+    def _memory(self) -> Indices:
+        """The unknowns that store something. The others follow from them at once."""
+        stores = self._assembled[0].any(axis=0)
+        stores[self.integrals] = False
+        return np.flatnonzero(stores)
+
     def _equations(self, open_poles: frozenset[int]) -> tuple[Floats, Floats]:
-        if self._assembled is None:
-            self._assembled = self._assemble(self._e_blocks), self._assemble(self._a_blocks)
         e, a = (matrix.copy() for matrix in self._assembled)
         poles = sorted(open_poles)
         e[poles] = a[poles] = 0
@@ -121,7 +160,6 @@ class Circuit:
         return e, a
 
     def _assemble(self, blocks: list[tuple[Indices, Indices, ArrayLike]]) -> Floats:
-        matrix = np.zeros((self._size, self._size))
-        for rows, columns, values in blocks:
-            np.add.at(matrix, (rows[:, None], columns), values)
-        return matrix
+        places = np.concatenate([(rows[:, None] * self._size + columns).ravel() for rows, columns, _ in blocks])
+        values = np.concatenate([np.ravel(values) for _, _, values in blocks])
+        return np.bincount(places, values, self._size**2).reshape(self._size, -1).astype(float, copy=False)

@@ -5,13 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .parts import Close, Event, Fault, Network, Open
+from .parts import Close, CloseBank, CloseTransformer, Event, Fault, Network, Open
+from .sensors import Upset
 from .site import Site
 
 # Zone 1 must cover solid faults this far inside its reach, and through this share of its resistive reach. The rest
 # depends on infeed and load: the study maps it, and calls no outcome there a miss.
 REACH_MARGIN = 0.1
 RESISTIVE_SHARE = 0.1
+# Zone 1 must not trip for a bolted fault this far past its reach: 5% of transient overreach, and 5% for CTs and VTs.
+OVERREACH = 0.1
+# A bolted fault's resistance is at most this share of the line's impedance.
+BOLTED_SHARE = 0.0005
+# A delayed zone that is quicker than this may trip before the breakers open.
+QUICK_S = 0.15
 
 NO_VERDICT = "none"
 
@@ -32,6 +39,7 @@ class Duty:
 class Labels:
     duties: tuple[Duty, ...]
     fault_type: str | None = None  # "two-phase", "three-phase" or NO_VERDICT; None where the case does not test it
+    alarms_from_s: float = math.inf  # an alarm is right only once a channel or a conductor has failed
 
     @property
     def must(self) -> tuple[Duty, ...]:
@@ -48,23 +56,47 @@ class Wrong:
     detail: str
 
 
-def label(site: Site, network: Network, events: Sequence[Event]) -> Labels:
+def label(
+    site: Site, network: Network, events: Sequence[Event], upsets: Sequence[Upset] = (), *, strict: bool = False
+) -> Labels:
+    """`strict` also holds distance protection to its reach, and to faults on a closing, beside another or from an inverter."""
     faults = [event for event in events if isinstance(event, Fault)]
     duties: list[Duty] = []
     for fault in faults:
         for element in ("transverse", "distance", "line_differential"):
-            if fault.line and element in site.tables and fault.line in _lines_of(element, site):
-                openings = (
-                    each.at_s
-                    for each in events
-                    if isinstance(each, Open) and each.line == fault.line and each.end == "near"
-                )
-                deadline_s = min(openings, default=None) if _is_bound(element, site, network, events, fault) else None
-                duties.append(Duty(element, fault.line, fault.at_s, deadline_s))
+            if not (fault.line and element in site.tables and fault.line in _lines_of(element, site)):
+                continue
+            if strict and element == "distance" and _is_beyond_reach(site, network, fault):
+                continue
+            openings = (
+                each.at_s
+                for each in events
+                if isinstance(each, Open) and (each.line, each.end) == (fault.line, "near") and each.at_s > fault.at_s
+            )
+            bound = _is_bound(element, site, network, events, fault, strict=strict)
+            duties.append(Duty(element, fault.line, fault.at_s, min(openings, default=None) if bound else None))
+    poles = [event for event in events if isinstance(event, Open) and len(event.poles) < 3]
     if "transverse" in site.tables:
-        broken = (event for event in events if isinstance(event, Open) and len(event.poles) < 3)
-        duties += [Duty("transverse", event.line, event.at_s) for event in broken]
-    return Labels(tuple(duties), _fault_type(site, network, faults))
+        duties += [Duty("transverse", event.line, event.at_s) for event in poles]
+    # A pole that is open at both ends has been switched. At one end, it is a broken conductor.
+    failures = [*(each for each in upsets if each.samples is None), *(poles if len(poles) == 1 else ())]
+    switched = any(isinstance(event, CloseBank | CloseTransformer) for event in events)
+    fault_type = None if switched else _fault_type(site, network, faults, strict=strict)
+    return Labels(tuple(duties), fault_type, min((each.at_s for each in failures), default=math.inf))
+
+
+def overreach_limit(site: Site) -> float:
+    """The position from which distance protection must not trip at once; infinite where that cannot be said."""
+    zones = site.tables.get("distance")
+    if not zones or site.network.series_capacitor:
+        return math.inf
+    quick = [zones.get(f"zone{n}_reach", 0) for n in (2, 3) if zones.get(f"zone{n}_delay_s", math.inf) < QUICK_S]
+    return max([zones["reach"], *quick]) * (1 + OVERREACH)
+
+
+def _is_beyond_reach(site: Site, network: Network, fault: Fault) -> bool:
+    bolted = fault.highest_ohm <= BOLTED_SHARE * abs(network.line.z1) * network.line.length_km
+    return bolted and fault.position >= overreach_limit(site)
 
 
 def _lines_of(element: str, site: Site) -> tuple[int, ...]:
@@ -77,27 +109,31 @@ def _in_service(network: Network, events: Sequence[Event], line: int, at_s: floa
     return network.circuits[line - 1] == "in service" or len(closed) == 2
 
 
-def _is_bound(element: str, site: Site, network: Network, events: Sequence[Event], fault: Fault) -> bool:
+def _is_bound(
+    element: str, site: Site, network: Network, events: Sequence[Event], fault: Fault, *, strict: bool
+) -> bool:
     """Whether the fault is one that the element's method is meant to clear."""
     faults = sum(isinstance(event, Fault) for event in events)
     if not site.earthed and len(fault.phases) == faults == 1:
         return False
     if element == "line_differential":
         return True
-    if network.near is None:
-        return False
     if element == "transverse":
-        return all(_in_service(network, events, line, fault.at_s) for line in (1, 2))
+        opened = any(isinstance(each, Open) and each.at_s < fault.at_s for each in events)
+        return bool(network.near) and not opened and all(_in_service(network, events, n, fault.at_s) for n in (1, 2))
+    # An inverter gives too little to count on, but its earthed winding feeds an earth fault.
+    fed = network.near is not None or (network.inverter is not None and len(fault.phases) == 1)
     zone = site.tables["distance"]
     return (
-        faults == 1
-        and _in_service(network, events, fault.line or 1, fault.at_s)
+        fed
+        and not network.series_capacitor
+        and (strict or (faults == 1 and _in_service(network, events, fault.line or 1, fault.at_s)))
         and fault.position <= zone["reach"] - REACH_MARGIN
         and fault.highest_ohm <= RESISTIVE_SHARE * zone["resistive_reach_ohm"]
     )
 
 
-def _fault_type(site: Site, network: Network, faults: Sequence[Fault]) -> str | None:
+def _fault_type(site: Site, network: Network, faults: Sequence[Fault], *, strict: bool) -> str | None:
     """The verdict is tested on one fault between phases of a single line, with a tenth more current than starts it."""
     if "fault_type" not in site.tables or len(faults) > 1 or not network.near:
         return None
@@ -108,6 +144,8 @@ def _fault_type(site: Site, network: Network, faults: Sequence[Fault]) -> str | 
     if fault.line != 1 or fault.kind.endswith("G") or network.circuits != ("in service",):
         return None
     ohms = network.near.z1 + fault.position * network.line.length_km * network.line.z1
+    if strict:
+        ohms = complex(ohms.real, ohms.imag * (1 + network.frequency_offset_hz / network.frequency_hz))
     resistance = fault.highest_ohm
     three = len(fault.phases) == 3
     amperes = network.phase_volts * (1 / abs(ohms + resistance) if three else 3**0.5 / abs(2 * ohms + resistance))

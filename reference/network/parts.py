@@ -36,6 +36,23 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Inverter:
+    """A balanced current, RMS, behind an earthed star winding of `z0` ohms. `Inject` events are its control."""
+
+    z0: complex
+    current_a: float
+    angle_deg: float = 0.0  # of phase A's cosine at time zero
+
+
+@dataclass(frozen=True)
+class SeriesCapacitor:
+    """At the far end of each circuit, inside its CTs and VTs. A varistor holds its voltage near `protective_v`."""
+
+    ohms: float
+    protective_v: float  # peak
+
+
+@dataclass(frozen=True)
 class Load:
     """A constant impedance with no path to earth, which draws `current_a` at nominal voltage."""
 
@@ -60,6 +77,9 @@ class Network:
     frequency_offset_hz: float = 0.0
     harmonics: tuple[tuple[int, float], ...] = ()  # order and fraction, in both sources' voltages
     line_side_vts: bool = False  # measure voltage on line 1's side of its breakers, not on the buses
+    reactors_mvar: tuple[float, float] = (0.0, 0.0)  # at each circuit's near and far end, inside its CTs
+    series_capacitor: SeriesCapacitor | None = None
+    inverter: Inverter | None = None  # on the near bus
 
     @property
     def phase_volts(self) -> float:
@@ -122,4 +142,43 @@ class Slip:
     hz: float
 
 
-Event = Fault | Open | Close | Slip
+@dataclass(frozen=True)
+class Inject:
+    """From `at_s` the inverter gives this RMS current, at this angle on the scale of `Inverter.angle_deg`."""
+
+    at_s: float
+    current_a: float
+    angle_deg: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """Lightning puts a charge on one conductor, which does not flash over."""
+
+    at_s: float
+    line: int
+    phase: str
+    position: float
+    coulombs: float
+
+
+@dataclass(frozen=True)
+class CloseBank:
+    """An earthed capacitor bank, which draws `current_a` at nominal voltage, is switched onto a bus."""
+
+    at_s: float
+    end: End
+    current_a: float
+
+
+@dataclass(frozen=True)
+class CloseTransformer:
+    """An unloaded, earthed winding is switched onto a bus. `remanence` is each phase's flux, over its nominal peak."""
+
+    at_s: float
+    end: End
+    saturated_ohms: complex
+    remanence: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
+Event = Fault | Open | Close | Slip | Inject | Stroke | CloseBank | CloseTransformer

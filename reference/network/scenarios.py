@@ -1,4 +1,7 @@
-"""The kinds of case. Each is a function that sets up a `Stage`; its docstring is what the study prints for it."""
+"""The basic kinds of case. Each is a function that sets up a `Stage`; its docstring is what the study prints for it.
+
+`random_case` takes these in turn, so one more here would renumber every seeded case. Add new kinds to `service`.
+"""
 
 import math
 from collections.abc import Callable
@@ -26,9 +29,11 @@ SCENARIOS: dict[str, Scenario] = {}
 SetUp = Callable[[Stage], None]
 
 
-def scenario(weight: int = 1, needs: Callable[[Site], bool] = lambda site: True) -> Callable[[SetUp], SetUp]:
+def scenario(
+    weight: int = 1, needs: Callable[[Site], bool] = lambda site: True, into: dict[str, Scenario] = SCENARIOS
+) -> Callable[[SetUp], SetUp]:
     def register(set_up: SetUp) -> SetUp:
-        SCENARIOS[set_up.__name__.replace("_", "-")] = Scenario(set_up, weight, needs)
+        into[set_up.__name__.replace("_", "-")] = Scenario(set_up, weight, needs)
         return set_up
 
     return register
@@ -38,7 +43,7 @@ def _double(site: Site) -> bool:
     return len(site.lines) == 2
 
 
-def _two_sources(site: Site) -> bool:
+def two_sources(site: Site) -> bool:
     return bool(site.network.near and site.network.far)
 
 
@@ -162,7 +167,7 @@ def later_fault(stage: Stage) -> None:
 def close_onto_fault(stage: Stage) -> None:
     """A line is energised from one end with a fault on it."""
     stage.begin_with(stage.line, "open")
-    end = stage.ends()[0] if _two_sources(stage.site) else "near"
+    end = stage.ends()[0] if two_sources(stage.site) else "near"
     stage.line_fault(stage.start_s)
     stage.events += [Close(stage.start_s, stage.line, end), Open(stage.start_s + 0.08, stage.line, end)]
     stage.notes.append(f"closed from the {end} end")
@@ -189,7 +194,7 @@ def external(stage: Stage) -> None:
 def external_ct_saturation(stage: Stage) -> None:
     """A bus fault, with unequal remanence in the CTs."""
     stage.magnetise_cts()
-    stage.bus_fault(stage.start_s, None if _two_sources(stage.site) else "far bus")
+    stage.bus_fault(stage.start_s, None if two_sources(stage.site) else "far bus")
 
 
 @scenario(weight=2, needs=_double)
@@ -232,14 +237,14 @@ def load_step(stage: Stage) -> None:
     """A load is switched on, and off again."""
     stage.load_a /= 3
     current_a = stage.site.load_a * len(stage.site.lines) * stage.dice.between(0.2, 0.65)
-    end = stage.ends()[0] if _two_sources(stage.site) else "far"
+    end = stage.ends()[0] if two_sources(stage.site) else "far"
     step = Load(end, current_a, stage.dice.between(0.5, 0.98), stage.start_s, stage.start_s + 0.08)
     stage.network = replace(stage.network, loads=(step,))
     stage.notes.append(f"{current_a:.0f} A more load on the {end} bus")
     stage.tail_s = 0.15
 
 
-@scenario(needs=_two_sources)
+@scenario(needs=two_sources)
 def power_swing(stage: Stage) -> None:
     """The sources swing by up to 70°, or slip poles at 1 to 4 Hz."""
     direction, step_s = math.copysign(1, -stage.load_a), 0.05

@@ -1,15 +1,20 @@
-"""What lies between the primary network and the relay's samples: CTs, the anti-aliasing filter and noise."""
+"""What lies between the primary network and the relay's samples: CTs, CVTs, the anti-aliasing filter and noise."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy import signal
 
 from ..formats import Floats
 
 KNEE_WIDTH = 0.1  # the core's curve bends between 1 − this and 1 + this of the saturation flux
+# A CVT's reactor's quality, and its transformer's magnetising reactance over the burden.
+TUNING_Q = 40
+MAGNETISING_REACTANCE = 20
 
 
 @dataclass(frozen=True)
@@ -55,16 +60,60 @@ def _core_flux(rises: Floats, start: float, loss: float) -> Floats:
     if not bent.any():
         return flux
     first = int(bent.argmax())
-    level, levels = float(flux[first] - rises[first]), []
+    level, levels, bend = float(flux[first] - rises[first]), [], loss / (4 * KNEE_WIDTH)
     for rise in rises[first:].tolist():
         level += rise
-        past = abs(level) - linear
-        if past > 0:
-            excess = past - KNEE_WIDTH if past > 2 * KNEE_WIDTH else past * past / (4 * KNEE_WIDTH)
-            level -= math.copysign(loss * excess, level)
+        if level > linear or level < -linear:
+            past = abs(level) - linear
+            lost = loss * (past - KNEE_WIDTH) if past > 2 * KNEE_WIDTH else bend * past * past
+            level -= lost if level > 0 else -lost
         levels.append(level)
     flux[first:] = levels
     return flux
+
+
+@dataclass(frozen=True)
+class Cvt:
+    """A capacitive voltage transformer: a divider, a reactor that tunes it out, a transformer and its burden.
+
+    Impedances are over the burden's resistance, with a passive damper counted into that. `reactance` is the divider's
+    at `tuned_hz`. An active damper is `damper_ohms` behind a tank of quality `damper_q`, which blocks only `tuned_hz`.
+    """
+
+    tuned_hz: float
+    reactance: float = 0.06
+    damper_ohms: float = math.inf
+    damper_q: float = 1.0
+
+    def output(self, primary: Floats, step_s: float, hz: float) -> Floats:
+        """The secondary voltage in primary volts. The first cycle of `primary` must be steady."""
+        numerator, denominator = self._response
+        turning = np.exp(2j * math.pi * hz * step_s * np.arange(len(primary)))
+        first = turning[: round(1 / (hz * step_s))]
+        (real, imaginary), *_ = np.linalg.lstsq(np.array([first.real, -first.imag]).T, primary[: len(first)])
+        steady, p = complex(real, imaginary) * turning, 1j * hz / self.tuned_hz
+        # Its own modes are slow, so only the departure from the steady wave goes through the filter.
+        gain = np.polyval(numerator, p) / np.polyval(denominator, p)
+        return (gain * steady).real + signal.sosfilt(_sections(self, step_s), primary - steady.real)
+
+    @cached_property
+    def _response(self) -> tuple[Floats, Floats]:
+        """Polynomials in s over the tuned angular frequency, scaled for no ratio error there."""
+        p = Polynomial([0, 1])
+        series = self.reactance * (p * p + p / TUNING_Q + 1)  # over p
+        tank = self.damper_q * (p * p + 1)
+        below = p * (tank + p)
+        shunt = (p + 1 / MAGNETISING_REACTANCE) * (tank + p) + p * tank / self.damper_ohms  # over `below`
+        numerator, denominator = p * below, p * below + series * shunt
+        return numerator.coef[::-1] * abs(denominator(1j) / numerator(1j)), denominator.coef[::-1]
+
+
+@lru_cache(maxsize=2)
+def _sections(cvt: Cvt, step_s: float) -> Floats:
+    numerator, denominator = cvt._response
+    rate = 1 / (2 * math.tan(math.pi * cvt.tuned_hz * step_s))
+    digital = signal.bilinear_zpk(np.roots(numerator), np.roots(denominator), numerator[0] / denominator[0], rate)
+    return np.asarray(signal.zpk2sos(*digital))
 
 
 @dataclass(frozen=True)
@@ -93,6 +142,10 @@ class Sensors:
     seed: int = 0
     offsets: Mapping[str, float] = field(default_factory=dict)  # by channel, in amperes or volts
     upsets: tuple[Upset, ...] = ()
+    cvt: Cvt | None = None  # of every voltage channel; with none they are ideal, and pass a steady voltage too
+
+    def transformer(self, channel: str) -> Ct | Cvt:
+        return self.cvt if self.cvt and "voltage" in channel else self.ct(channel)
 
     def ct(self, channel: str) -> Ct:
         return self.cts.get(channel) or self.cts.get(channel.partition(".")[0], IDEAL_CT)
@@ -100,4 +153,7 @@ class Sensors:
     def filtered(self, waves: Floats, step_s: float) -> Floats:
         if self.filter_hz is None:
             return waves
-        return np.asarray(signal.sosfilt(signal.butter(2, self.filter_hz, fs=1 / step_s, output="sos"), waves))
+        # The bilinear transform, written out: designing it anew with scipy would cost more than running it.
+        k = math.tan(math.pi * self.filter_hz * step_s)
+        poles = [k * k + math.sqrt(2) * k + 1, 2 * k * k - 2, k * k - math.sqrt(2) * k + 1]
+        return np.asarray(signal.lfilter([k * k, 2 * k * k, k * k], poles, waves))

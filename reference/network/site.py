@@ -7,7 +7,7 @@ from typing import Any
 
 from ..settings import Settings
 from .dice import Dice
-from .parts import Line, Network, Source
+from .parts import Line, Network, SeriesCapacitor, Source
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,11 @@ def source_for(phase_volts: float, fault_a: float, x_over_r: float, z0_over_z1: 
     return Source(z1, None if z0_over_z1 is None else z1 * z0_over_z1)
 
 
+def series_capacitor(ohms: float, rated_a: float) -> SeriesCapacitor:
+    """Its varistor conducts from 2.3 times the rated current."""
+    return SeriesCapacitor(ohms, 2.3 * math.sqrt(2) * rated_a * ohms)
+
+
 def through_current_a(network: Network) -> float:
     """Each circuit's current for a three-phase fault on the bus that draws more through them."""
     circuits, ohms = len(network.circuits), network.line.z1 * network.line.length_km
@@ -127,7 +132,7 @@ def random_site(dice: Dice, elements: Collection[str], *, two_sources: bool = Fa
     highest_a = highest_current_a(network)
     # A fully offset fault peaks at about 1.8 times the symmetrical peak.
     full_scale_a = round(math.sqrt(2) * highest_a * dice.between(1.8, 2.4), -2)
-    tables = _tables(network, ct_primary_a, full_scale_a, elements)
+    tables = settings_tables(network, ct_primary_a, full_scale_a, elements)
     return Site(network, tables, load_a=0.9 * ct_primary_a, saturation_a=highest_a * dice.scale(2, 10))
 
 
@@ -140,7 +145,7 @@ def _random_line(dice: Dice, kind: VoltageClass) -> Line:
     return Line(dice.scale(*kind.length_km), z1, z0, z0m, c1_nf, c1_nf * dice.between(0.5, 0.7), dice.within(0.01))
 
 
-def _tables(
+def settings_tables(
     network: Network, ct_primary_a: float, full_scale_a: float, elements: Collection[str]
 ) -> dict[str, dict[str, Any]]:
     """Settings as an engineer would derive them from the line's data."""
@@ -171,4 +176,8 @@ def _tables(
             "c1_nf_per_km": line.c1_nf,
             "c0_nf_per_km": line.c0_nf,
         }
+        if any(network.reactors_mvar):
+            tables["line"]["shunt_reactor_mvar"] = list(network.reactors_mvar)
+        if network.series_capacitor:
+            tables["line"]["series_capacitor_ohm"] = network.series_capacitor.ohms
     return tables | {element: of_element[element] for element in elements}

@@ -6,49 +6,78 @@ ideal switches and stray capacitances cannot make it ring. The ladder fills a st
 a breaker's current zero to one tick by bisection.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
-from ..formats import Floats
+from ..formats import Bits, Floats
+
+Indices = NDArray[np.intp]
 
 TICK_BITS = 8
 TICKS_PER_STEP = 1 << TICK_BITS
+# The whole state is worked out once in a stride of this many steps, and between only what is watched.
+STRIDE_BITS = 4
 # A pole that carries less than this has nothing to interrupt, and may never see a zero.
 DEAD_CURRENT_A = 1e-3
-# Steps computed at a time while a pole waits for its zero. What lies past the zero is thrown away.
-SEARCH_STEPS = 128
+# Steps computed at a time while something waits for a crossing. What lies past the crossing is thrown away.
+SEARCH_STEPS = 256
+
+
+@dataclass(frozen=True)
+class Clamp:
+    """A pole that closes when the unknown `watched` passes ±`level`, and opens at its current's next zero.
+
+    A varistor is one, and so is a saturating core. The unknown `bias`, if any, takes the level that was passed.
+    """
+
+    pole: int
+    watched: int
+    level: float
+    bias: int | None = None
 
 
 @dataclass(frozen=True)
 class Switching:
     """At `tick`, poles close, poles part and wait for a current zero, or the slip changes.
 
-    A pole is the index of its current among the unknowns.
+    A pole is the index of its current among the unknowns. `assign` gives unknowns new values, and `arm` adds clamps.
     """
 
     tick: int
     close: tuple[int, ...] = ()
     part: tuple[int, ...] = ()
     slip_hz: float | None = None
+    assign: tuple[tuple[int, float], ...] = ()
+    arm: tuple[Clamp, ...] = ()
 
 
 class Ladder:
-    """Advances a state by powers of two of ticks. It keeps Φ − I, which loses no digits where Φ is nearly I."""
+    """Advances a state by powers of two of ticks. Only the unknowns in `memory` shape the future; `integrals` add up."""
 
-    def __init__(self, e: Floats, a: Floats, tick_s: float) -> None:
+    def __init__(self, e: Floats, a: Floats, tick_s: float, memory: Indices, integrals: Indices) -> None:
+        self._memory, self._integrals = memory, integrals
         implicit = e - tick_s * a
         row_scale = 1 / np.abs(implicit).max(axis=1, keepdims=True)
-        self._changes = [np.linalg.solve(implicit * row_scale, tick_s * a * row_scale)]
+        # Solving for the change in a tick loses no digits where that change is small.
+        _, _, change, singular = lapack.dgesv(implicit * row_scale, a[:, memory] * (tick_s * row_scale))
+        if singular:
+            raise ValueError("the circuit has no solution")
+        change[memory, np.arange(len(memory))] += 1
+        # Each rung takes the memory to the whole later state, with the integrals' growth in their place.
+        self._rungs: list[Floats] = [np.ascontiguousarray(change)]
+        self._squares: list[Floats] = [self._rungs[0][memory]]
 
-    def jump(self, states: Floats, level: int) -> Floats:
-        """The states (one a row) 2**level ticks later."""
-        while len(self._changes) <= level:
-            change = self._changes[-1]
-            self._changes.append(change @ change + 2 * change)
-        return states + states @ self._changes[level].T
+    def jump(self, state: Floats, level: int) -> Floats:
+        """The state 2**level ticks later."""
+        self._climb(level)
+        later = self._rungs[level] @ state[self._memory]
+        later[self._integrals] += state[self._integrals]
+        return later
 
     def advance(self, state: Floats, ticks: int) -> Floats:
         for level in range(ticks.bit_length()):
@@ -56,54 +85,74 @@ class Ladder:
                 state = self.jump(state, level)
         return state
 
-    def steps(self, first: Floats, count: int) -> Floats:
-        """`count` states a step apart, from `first` on."""
-        states = np.empty((count, len(first)))
-        states[0] = first
-        known, level = 1, TICK_BITS
-        while known < count:
-            more = min(known, count - known)
-            states[known : known + more] = self.jump(states[:more], level)
-            known, level = known + more, level + 1
-        return states
+    def steps(self, state: Floats, count: int, watched: Indices) -> Floats:
+        """`watched` at the end of each of `count` steps, one row a step. Of an integral, its growth in that step."""
+        self._climb(TICK_BITS)
+        views = self._rungs[TICK_BITS][watched]
+        for level in range(TICK_BITS, TICK_BITS + min(STRIDE_BITS, (count - 1).bit_length())):
+            self._climb(level)
+            views = np.concatenate([views, views @ self._squares[level]])
+        strides, level = state[None, self._memory], TICK_BITS + STRIDE_BITS
+        while (missing := math.ceil(count / (1 << STRIDE_BITS)) - len(strides)) > 0:
+            self._climb(level)
+            strides, level = np.concatenate([strides, strides[:missing] @ self._squares[level].T]), level + 1
+        return (strides @ views.T).reshape(-1, len(watched))[:count]
 
-    def before_zero(self, state: Floats, poles: list[int], ticks: int) -> tuple[Floats, int]:
-        """The last state, less than `ticks` ahead, at which no pole's current has changed sign, and its distance."""
-        signs, gone = np.sign(state[poles]), 0
-        for level in reversed(range(TICK_BITS)):
-            if gone + (1 << level) < ticks:
-                trial = self.jump(state, level)
-                if (np.sign(trial[poles]) == signs).all():
-                    state, gone = trial, gone + (1 << level)
-        return state, gone
+    def _climb(self, level: int) -> None:
+        while len(self._rungs) <= level:
+            rung = self._rungs[-1] @ self._squares[-1]
+            rung[self._integrals] += self._rungs[-1][self._integrals]
+            self._rungs.append(rung)
+            self._squares.append(rung[self._memory])
+
+
+class Watch:
+    """The crossings that are waited for: each arcing pole's zero, and each open clamp's two levels."""
+
+    def __init__(self, arcing: Iterable[int], clamps: Iterable[Clamp]) -> None:
+        self.limits: list[tuple[int, float, Clamp | None]] = [(pole, 0.0, None) for pole in sorted(arcing)]
+        self.limits += [(clamp.watched, sign * clamp.level, clamp) for clamp in clamps for sign in (1, -1)]
+        self.unknowns = np.array([unknown for unknown, _, _ in self.limits], np.intp)
+        self.levels = np.array([level for _, level, _ in self.limits])
+
+    def sides(self, state: Floats) -> Bits:
+        return state[self.unknowns] > self.levels
+
+    def crossed(self, state: Floats, later: Floats) -> bool:
+        return bool(self.limits) and self.sides(state).tobytes() != self.sides(later).tobytes()
 
 
 class Transient:
-    """One run. `ladder_for(open_poles, slip_hz)` describes the circuit; `watched` selects the unknowns to keep."""
+    """One run. `ladder_for(open_poles, slip_hz)` describes the circuit, and `integrals` are its meters."""
 
     def __init__(
         self,
         ladder_for: Callable[[frozenset[int], float], Ladder],
         state: Floats,
         open_poles: Iterable[int],
-        watched: NDArray[np.intp],
+        integrals: Indices,
     ) -> None:
         self._ladder_for = ladder_for
-        self._state = state
-        self._watched = watched
+        self._state = state.copy()
+        self._integrals = integrals
+        self._state[integrals] = 0
         self._open = set(open_poles)
         self._arcing: set[int] = set()
+        self._clamps: list[Clamp] = []
         self._slip_hz = 0.0
         self._tick = 0
-        self._kept = [state[None, watched]]
+        self._kept: list[Floats] = []
 
     def run(self, switchings: Iterable[Switching], steps: int) -> Floats:
-        """The watched unknowns at steps 0 to `steps`, one row a step."""
+        """Each meter's integral over each step, one row a step."""
         end = steps * TICKS_PER_STEP
         for switching in sorted(switchings, key=lambda switching: switching.tick):
             self._run_until(min(switching.tick, end))
             self._open -= set(switching.close)
             self._arcing = (self._arcing - set(switching.close)) | (set(switching.part) - self._open)
+            self._clamps += switching.arm
+            for unknown, value in switching.assign:
+                self._state[unknown] = value
             if switching.slip_hz is not None:
                 self._slip_hz = switching.slip_hz
         self._run_until(end)
@@ -113,32 +162,54 @@ class Transient:
         while self._tick < end:
             self._interrupt(pole for pole in self._arcing if abs(self._state[pole]) < DEAD_CURRENT_A)
             ladder = self._ladder_for(frozenset(self._open), self._slip_hz)
-            stop = min(end, self._tick + SEARCH_STEPS * TICKS_PER_STEP) if self._arcing else end
-            ticks, states = self._stretch(ladder, stop)
-            poles = sorted(self._arcing)
-            crossed = np.sign(states[:, poles]) != np.sign(self._state[poles])
-            clear = int(crossed.any(axis=1).argmax()) if crossed.any() else len(ticks)
-            self._accept(ticks[:clear], states[:clear])
-            if clear < len(ticks):
-                self._open_at_zero(ladder, poles, int(ticks[clear]) - self._tick)
+            watch = Watch(self._arcing, (clamp for clamp in self._clamps if clamp.pole in self._open))
+            if self._tick % TICKS_PER_STEP == 0:
+                self._whole_steps(ladder, watch, (end - self._tick) // TICKS_PER_STEP)
+            if self._tick < end:
+                self._within_step(ladder, watch, min(TICKS_PER_STEP - self._tick % TICKS_PER_STEP, end - self._tick))
 
-    def _stretch(self, ladder: Ladder, stop: int) -> tuple[NDArray[np.int64], Floats]:
-        """The states at every whole step up to `stop`; or, if there is none, at `stop` itself."""
-        ticks = np.arange((self._tick // TICKS_PER_STEP + 1) * TICKS_PER_STEP, stop + 1, TICKS_PER_STEP)
-        if not len(ticks):
-            ticks = np.array([stop])
-        return ticks, ladder.steps(ladder.advance(self._state, int(ticks[0]) - self._tick), len(ticks))
+    def _whole_steps(self, ladder: Ladder, watch: Watch, count: int) -> None:
+        """Up to `count` steps, short of the one with a crossing."""
+        if not count:
+            return
+        meters, count = len(self._integrals), min(count, SEARCH_STEPS) if watch.limits else count
+        rows = ladder.steps(self._state, count, np.concatenate([self._integrals, watch.unknowns]))
+        if watch.limits:
+            crossed = ((rows[:, meters:] > watch.levels) != watch.sides(self._state)).any(axis=1)
+            count = int(crossed.argmax()) if crossed.any() else count
+        self._kept.append(rows[:count, :meters])
+        self._state = ladder.advance(self._state, count * TICKS_PER_STEP)
+        self._state[self._integrals] = 0
+        self._tick += count * TICKS_PER_STEP
 
-    def _accept(self, ticks: NDArray[np.int64], states: Floats) -> None:
-        if len(ticks):
-            self._kept.append(states[:, self._watched][ticks % TICKS_PER_STEP == 0])
-            self._tick, self._state = int(ticks[-1]), states[-1]
+    def _within_step(self, ladder: Ladder, watch: Watch, ticks: int) -> None:
+        """`ticks` ticks, or up to the first that passes a crossing."""
+        before, after = self._state, ladder.advance(self._state, ticks)
+        if watch.crossed(before, after):
+            gone = 0
+            for level in reversed(range(TICK_BITS)):
+                if gone + (1 << level) < ticks and not watch.crossed(before, trial := ladder.jump(before, level)):
+                    before, gone = trial, gone + (1 << level)
+            after, ticks = ladder.jump(before, 0), gone + 1
+            self._cross(watch, before, after)
+        self._state, self._tick = after, self._tick + ticks
+        if self._tick % TICKS_PER_STEP == 0:
+            self._kept.append(after[None, self._integrals])
+            after[self._integrals] = 0
 
-    def _open_at_zero(self, ladder: Ladder, poles: list[int], within: int) -> None:
-        before, gone = ladder.before_zero(self._state, poles, within)
-        after = ladder.jump(before, 0)
-        self._accept(np.array([self._tick + gone + 1]), after[None])
-        self._interrupt(pole for pole in poles if np.sign(after[pole]) != np.sign(before[pole]))
+    def _cross(self, watch: Watch, before: Floats, after: Floats) -> None:
+        for (unknown, level, clamp), was, now in zip(
+            watch.limits, watch.sides(before), watch.sides(after), strict=True
+        ):
+            if was != now and clamp is None:
+                self._interrupt([unknown])
+            elif was != now and clamp and now == (level > 0):
+                self._open.remove(clamp.pole)
+                self._arcing.add(clamp.pole)
+                # A trace of current tells the search for its zero which way it flows.
+                after[clamp.pole] = math.copysign(2 * DEAD_CURRENT_A, level)
+                if clamp.bias is not None:
+                    after[clamp.bias] = level
 
     def _interrupt(self, poles: Iterable[int]) -> None:
         done = set(poles)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..formats import FULL_SCALE, per_phase
 from .dice import Dice
 from .parts import FAULT_TYPES, PHASES, Close, End, Event, Fault, Load, Network, Open, Place, State
-from .sensors import Ct, Sensors
+from .sensors import Ct, Cvt, Sensors
 from .site import Site
 
 CURRENT_GROUPS = ("line1", "line2", "remote_current")
@@ -36,6 +36,7 @@ class Stage:
             noise_a=dice.between(0.3, 1.5) * site.full_scale_a / FULL_SCALE,
             noise_v=3e-4 * site.network.phase_volts,
             seed=int(dice.between(0, 2**31)),
+            cvt=self._random_cvt() if site.tables["system"].get("vt_type") == "capacitive" else None,
         )
 
     def _random_ct(self) -> Ct:
@@ -45,6 +46,19 @@ class Stage:
             saturation_a=self.site.saturation_a * self.dice.between(0.8, 1.25),
             saturated_ms=self.dice.scale(0.1, 1),
         )
+
+    def _random_cvt(self) -> Cvt:
+        cvt, active = Cvt(self.network.frequency_hz, self.dice.between(0.03, 0.12)), self.dice.chance(0.5)
+        self.notes.append(f"CVTs with {'active' if active else 'passive'} dampers")
+        if active:
+            return replace(
+                cvt, damper_ohms=cvt.reactance / self.dice.between(0.1, 0.3), damper_q=self.dice.between(1, 3)
+            )
+        return cvt
+
+    @property
+    def line_ohms(self) -> float:
+        return abs(self.network.line.z1) * self.network.line.length_km
 
     @property
     def other_line(self) -> int:
@@ -82,11 +96,13 @@ class Stage:
         position = round(self.dice.between(*positions), 3)
         self.events.append(Fault(at_s, place, kind or self.fault_type(), position, ohms or self.solid_ohms(), end_s))
 
-    def bus_fault(self, at_s: float, place: Place | None = None) -> float:
+    def bus_fault(
+        self, at_s: float, place: Place | None = None, kind: str | None = None, ohms: float | None = None
+    ) -> float:
         """A fault that other protection clears. Returns when."""
         end_s = at_s + self.dice.between(0.06, 0.12)
         place = place or self.dice.pick(("far bus", "far bus", "near bus"))
-        self.events.append(Fault(at_s, place, self.fault_type(), 0.0, self.solid_ohms() / 3, end_s))
+        self.events.append(Fault(at_s, place, kind or self.fault_type(), 0.0, ohms or self.solid_ohms() / 3, end_s))
         return end_s
 
     def clear(self, fault_s: float, line: int | None = None) -> float:
@@ -108,9 +124,14 @@ class Stage:
     def loaded_network(self) -> Network:
         """The network with about `load_a` in each circuit, or as much as it can carry."""
         network = self.network
+        if network.inverter:
+            return network
         circuits = max(1, network.circuits.count("in service"))
         sources = [source for source in (network.near, network.far) if source]
-        ohms = abs(network.line.z1 * network.line.length_km / circuits + sum(source.z1 for source in sources))
+        line_ohms = network.line.z1 * network.line.length_km
+        if network.series_capacitor:
+            line_ohms -= 1j * network.series_capacitor.ohms
+        ohms = abs(line_ohms / circuits + sum(source.z1 for source in sources))
         drop = circuits * self.load_a * ohms / network.phase_volts
         if network.near and network.far:
             angle = max(-MAX_LOAD_ANGLE_DEG, min(MAX_LOAD_ANGLE_DEG, math.degrees(drop)))
