@@ -1,37 +1,40 @@
-"""The elements' gateware. Each module has `build(context)`, which returns what the element's model returns."""
+"""What an element's gateware is built from. Each element's package has `build(context)`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TypeAlias
 
-from amaranth import Value
-
-from ..reference.formats import GROUPS
-from ..reference.system import WIRED_ADDRESS
-from .datapath import Datapath, Word
+from ..reference.element import Flag, Measurement
+from .datapath import Bits, Datapath, Word
 from .front_end import FrontEnd
 from .logic import Logic
+from .outputs import Outputs
+from .setting_bits import SettingBits
 
-# A Word for each measurement, and a Value for each flag and for "operate1" and "operate2".
-Outputs: TypeAlias = Mapping[str, Word | Value]
+# For each line that an element protects, the phases that it would trip.
+Operate: TypeAlias = Mapping[int, Bits]
 
 
 @dataclass(frozen=True)
 class Context:
-    """What an element is built from. `ready`, `enabled` and `reset_latches` have one bit, as in the model's context."""
+    """`ready`, `enabled` and `reset_latches` are as in the model's context. `outputs` has the earlier elements'."""
 
     datapath: Datapath
     logic: Logic
     front: FrontEnd
-    ready: Value
-    enabled: Value
-    reset_latches: Value
+    settings: SettingBits
+    outputs: Outputs
+    ready: Bits
+    enabled: Bits
+    reset_latches: Bits
 
-    def wired(self, group: str) -> Value:
-        """Whether the settings name channels for `group`."""
-        return self.datapath.register_at(WIRED_ADDRESS, len(GROUPS))[GROUPS.index(group)]
+    def flag(self, flag: Flag, bits: Bits) -> Bits:
+        """Give a declared flag its value."""
+        return self.outputs.flag(flag, self.logic.named(flag.name, bits))
+
+    def measure(self, measurement: Measurement, word: Word) -> Word:
+        """Give a declared measurement its value."""
+        return self.outputs.measure(measurement, word)
 
 
-def build_element(name: str, context: Context) -> Outputs:
-    return import_module(f".{name}", __package__).build(context)
+Builder: TypeAlias = Callable[[Context], Operate]

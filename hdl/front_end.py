@@ -1,16 +1,20 @@
 """What is measured once for all elements. Its model is `reference.front_end`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from amaranth import Signal, Value
+from amaranth import Signal
 
+from ..reference import signals
+from ..reference.element import Element
 from ..reference.formats import GROUPS
 from ..reference.front_end import STUCK_FUNDAMENTAL, STUCK_LEVEL, STUCK_SAMPLES
-from .datapath import Datapath, Word
+from .datapath import Bits, Datapath, Word
 from .dsp.cycle import Cycle, Phasor, Polar, polar
 from .dsp.despike import despike
 from .logic import Logic
+from .outputs import Outputs
+from .setting_bits import SettingBits
 
 
 class Group:
@@ -34,7 +38,7 @@ class Group:
         return self._cycle.true_rms(self.samples)
 
     @cached_property
-    def stuck(self) -> Value:
+    def stuck(self) -> Bits:
         flat = self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude
         return self._logic.sustained(flat & (self.rms > STUCK_LEVEL), STUCK_SAMPLES)
 
@@ -42,8 +46,8 @@ class Group:
 class FrontEnd:
     """`front["line1"].phasor` and so on. `front.cycle` gives the same sums of any other word."""
 
-    def __init__(self, datapath: Datapath, logic: Logic, channels: Mapping[str, int]) -> None:
-        self._datapath, self._logic, self._channels = datapath, logic, channels
+    def __init__(self, datapath: Datapath, logic: Logic, settings: SettingBits, channels: Mapping[str, int]) -> None:
+        self._datapath, self._logic, self._settings, self._channels = datapath, logic, settings, channels
         self._groups: dict[str, Group] = {}
         self.cycle = Cycle(datapath, logic)
 
@@ -59,4 +63,13 @@ class FrontEnd:
 
     def word_bits(self, name: str, bits: int) -> Signal:
         """The low bits of one input in flip-flops, for gates and timers."""
-        return self._datapath.input_bits.setdefault(self._channels[name], Signal(bits, name=name.replace(".", "_")))
+        return self._datapath.input_bits(self._channels[name], bits)
+
+    def publish(self, outputs: Outputs, elements: Sequence[Element]) -> None:
+        """Give the signals of every group that `elements` read."""
+        for name in signals.groups_of(elements):
+            group = self[name]
+            for measurement, word in zip(signals.group_measurements(name), (group.rms, *group.polar), strict=True):
+                outputs.measure(measurement, word)
+        for name in signals.supervised_groups(elements):
+            outputs.flag(signals.stuck_flag(name), self[name].stuck)

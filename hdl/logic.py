@@ -1,74 +1,82 @@
-"""Gates, timers and latches. Their models are in `reference.timers`."""
+"""Timers and latches. Their models are in `reference.timers`."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value
 
-from .datapath import Datapath
-from .datapath.word import LANES
+from .datapath import Bits, Datapath
+from .datapath.operations import LANES
 
 
-def each_phase(bit: Value) -> Value:
-    """One bit for all three phases. Amaranth would extend it with zeros, to phase A alone."""
-    return bit if len(bit) == LANES else bit.replicate(LANES)
+@dataclass(frozen=True, eq=False)
+class Memory(Bits):
+    """What `Logic.keep` was given one sample ago, and low at first."""
 
 
 class Logic(Elaboratable):
-    """The logic of one block. A value has one bit, or one for each phase. Memories advance once a sample."""
+    """The logic of one block. Its memories advance once a sample, and its outputs include the present sample."""
 
     def __init__(self, datapath: Datapath) -> None:
-        self._datapath = datapath
+        self._graph = datapath.graph
         self._module = Module()
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
 
-    def named(self, name: str, value: Value) -> Signal:
-        signal = Signal(value.shape(), name=name)
-        self._module.d.comb += signal.eq(value)
-        self._datapath.declare(signal, value)
-        return signal
+    def named(self, name: str, bits: Bits) -> Bits:
+        """The same bits, under a name that waveform viewers show."""
+        signal = Signal(len(bits.value), name=name)
+        self._module.d.comb += signal.eq(bits.value)
+        return Bits(signal, bits.causes)
 
-    def keep(self, register: Signal, value: Value) -> None:
-        """At the next sample, `register` holds what `value` is at this one."""
-        with self._module.If(self._datapath.step):
-            self._module.d.sync += register.eq(value)
+    def memory(self, *, per_phase: bool = False) -> Memory:
+        return Memory(Signal(LANES if per_phase else 1, name="earlier"))
 
-    def last_sample(self, condition: Value) -> Signal:
-        earlier = Signal(len(condition))
+    def keep(self, memory: Memory, bits: Bits) -> Bits:
+        """At the next sample, `memory` holds what `bits` are at this one."""
+        if bits.per_phase and not memory.per_phase:
+            raise ValueError("a memory of one bit cannot keep one for each phase")
+        self._advance(memory.value, bits.phases if memory.per_phase else bits.value)
+        return bits
+
+    def last_sample(self, condition: Bits) -> Bits:
+        earlier = self.memory(per_phase=condition.per_phase)
         self.keep(earlier, condition)
         return earlier
 
-    def latched(self, set_when: Value, clear_when: Value) -> Signal:
+    def latched(self, set_when: Bits, clear_when: Bits) -> Bits:
         """True from `set_when` until `clear_when`. Setting wins."""
-        if len(set_when) != len(clear_when):
-            set_when, clear_when = each_phase(set_when), each_phase(clear_when)
-        held = Signal(len(set_when))
-        latch = self.named("latch", set_when | held & ~clear_when)
-        self.keep(held, latch)
-        return latch
+        held = self.memory(per_phase=set_when.per_phase or clear_when.per_phase)
+        return self.keep(held, self.named("latch", set_when | held & ~clear_when))
 
-    def sustained(self, condition: Value, samples: int | Value) -> Signal:
+    def sustained(self, condition: Bits, samples: int) -> Bits:
         """Pickup delay: `condition` holds now and has held for `samples` samples."""
-        condition = self.named("timed", condition)
-        return self.named("sustained", Cat(self._run_reaches(bit, samples, at_start=False) for bit in condition))
+        return self.named("sustained", self._run_reaches(condition, samples, at_start=False))
 
-    def stretched(self, condition: Value, samples: int | Value) -> Signal:
+    def stretched(self, condition: Bits, samples: int) -> Bits:
         """Dropout delay: `condition` holds now, or held within the last `samples` samples."""
-        absent = self.named("timed", ~condition)
-        return self.named("stretched", ~Cat(self._run_reaches(bit, samples, at_start=True) for bit in absent))
+        return self.named("stretched", ~self._run_reaches(~condition, samples, at_start=True))
 
-    def _run_reaches(self, bit: Value, samples: int | Value, *, at_start: bool) -> Value:
-        """Whether `bit` has held for `samples`. `at_start` says whether it counts as held before the first sample."""
-        if isinstance(samples, int):
-            if samples <= 1:
-                return bit
-            # Counting up to a carry needs no comparator.
-            bits = (samples - 2).bit_length()
-            restart = (1 << bits) - (samples - 1)
-            run = Signal(bits + 1, init=1 << bits if at_start else restart)
-            self.keep(run, Mux(bit, run + ~run[-1], restart))
-            return bit & run[-1]
-        run = Signal(len(samples), init=(1 << len(samples)) - 1 if at_start else 1)
-        self.keep(run, Mux(bit, run + ~run.all(), 1))
-        return bit & (run >= samples)
+    def counter(self, modulus: int) -> Signal:
+        """The number of the present sample, from 0 to `modulus` - 1 and round again."""
+        position = Signal(range(modulus))
+        self._advance(position, Mux(position == modulus - 1, 0, position + 1))
+        return position
+
+    def _advance(self, register: Value, value: Value) -> None:
+        with self._module.If(self._graph.step):
+            self._module.d.sync += register.eq(value)
+
+    def _run_reaches(self, condition: Bits, samples: int, *, at_start: bool) -> Bits:
+        """`at_start` says whether `condition` counts as having held before the first sample."""
+        if samples <= 1:
+            return condition
+        condition = self.named("timed", condition)
+        # Counting up to a carry needs no comparator.
+        width = (samples - 2).bit_length()
+        restart = (1 << width) - (samples - 1)
+        runs = [Signal(width + 1, name="run", init=1 << width if at_start else restart) for _ in condition.value]
+        for bit, run in zip(condition.value, runs, strict=True):
+            self._advance(run, Mux(bit, run + ~run[-1], restart))
+        return condition & Bits(Cat(run[-1] for run in runs))

@@ -1,10 +1,11 @@
 """The protection core: samples in, trips out. Its model is `reference.relay.run_model`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from amaranth import Cat, Const, Fragment, Module, Signal, Value
+from amaranth import Cat, Fragment, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,14 +13,23 @@ from ..reference import catalog, signals
 from ..reference.element import Element
 from ..reference.formats import START_UP_SAMPLES
 from ..reference.settings import Settings
-from .datapath import Datapath, Word
+from . import distance, fault_type, line_differential, transverse
+from .datapath import ALWAYS, Bits, Datapath
 from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
-from .element import Context, build_element
+from .element import Builder, Context
 from .front_end import FrontEnd
-from .logic import Logic, each_phase
-from .trip_latch import TripLatch
+from .logic import Logic
+from .outputs import Outputs
+from .scheme import Decision, Scheme
+from .setting_bits import SettingBits
 
-LINES = (1, 2)
+LINES = tuple(signals.TRIPS)
+BUILDERS: dict[str, Builder] = {
+    "transverse": transverse.build,
+    "distance": distance.build,
+    "fault_type": fault_type.build,
+    "line_differential": line_differential.build,
+}
 
 
 class RelayCore(wiring.Component):
@@ -78,58 +88,46 @@ class RelayCore(wiring.Component):
 
     def _build(self) -> tuple[Module, Pipeline]:
         m = Module()
-        datapath = Datapath()
-        m.submodules.front_end = shared = Logic(datapath)
-        front = FrontEnd(datapath, shared, self.channels)
-        m.submodules.start_up = start_up = Logic(datapath)
-        ready = start_up.sustained(Const(1), START_UP_SAMPLES + 1)
-        values: dict[str, Word | Value] = {"ready": ready}
-        for group in signals.groups_of(self.elements):
-            values[f"{group}.rms"] = front[group].rms
-            values[f"{group}.magnitude"], values[f"{group}.angle"] = front[group].polar
+        shared = self._shared_context(m)
+        graph, outputs = shared.datapath.graph, shared.outputs
+        decisions = [self._decide(m, element, shared) for element in self.elements]
+        m.submodules.scheme = scheme = Scheme(shared, decisions, self.block, self.reset_latches)
 
-        blocked, resetting = self._controls(m)
-        latches: dict[str, Value] = {}
-        for element in self.elements:
-            m.submodules[element.name] = logic = Logic(datapath)
-            stuck = {f"{group}.stuck": front[group].stuck for group in signals.supervised_groups([element])}
-            enabled = logic.named("enabled", ready & ~blocked & ~Cat(stuck.values()).any())
-            outputs = build_element(element.name, Context(datapath, logic, front, ready, enabled, resetting))
-            values |= stuck | {f"{element.name}.{name}": value for name, value in outputs.items()}
-            for line in element.lines:
-                m.submodules[f"{element.name}_trip{line}"] = latch = TripLatch()
-                m.d.comb += [
-                    latch.step.eq(datapath.step),
-                    latch.operate.eq(each_phase(_bits(outputs[f"operate{line}"]))),
-                    latch.enabled.eq(enabled & ~self.block),
-                    # While blocked there may be no samples, and so no step to wait for.
-                    latch.reset.eq(datapath.step & resetting | self.block & self.reset_latches),
-                ]
-                latches[f"{element.name}.trip{line}"] = latch.phases
-        for line in LINES:
-            tripped = Cat(phases for name, phases in latches.items() if name.endswith(f".trip{line}")).any()
-            m.d.comb += self.trip[line - 1].eq(tripped)
-        latches |= {f"trip{line}": self.trip[line - 1] for line in LINES}
-
-        held: list[Value] = []
+        held = {flag.number: value for flag, value in scheme.held.items()}
         for flag in signals.flags(self.elements):
-            if flag.name in latches:
-                held.append(latches[flag.name])
-                continue
-            value = _bits(values[flag.name])
-            if len(value) not in (1, len(flag.trace_names)):
-                raise ValueError(f"the flag {flag.name} has {len(value)} bits")
-            held.append(shared.last_sample(each_phase(value) if flag.per_phase else value))
-        m.d.comb += self.logic.eq(Cat(held))
-        m.d.sync += self.done.eq(datapath.step)
+            if flag.number not in held:
+                bits = shared.logic.last_sample(outputs.bits(flag))
+                held[flag.number] = bits.phases if flag.per_phase else bits.value
+        m.d.comb += self.logic.eq(Cat(held[number] for number in sorted(held)))
+        m.d.comb += self.trip.eq(Cat(scheme.held[flag] for flag in signals.TRIPS.values()))
+        m.d.sync += self.done.eq(graph.step)
 
         for position, measurement in enumerate(signals.measurements(self.elements)):
-            word = values[measurement.name]
-            datapath.publish(word if isinstance(word, Word) else datapath.read(word), position)
-        m.submodules.pipeline = pipeline = Pipeline(datapath, self._registers, spram=self._spram)
+            graph.publish(outputs.word(measurement).operand, position)
+        m.submodules.pipeline = pipeline = Pipeline(graph, self._registers, spram=self._spram)
         for port in ("samples", "settings", "measurement"):
             wiring.connect(m, wiring.flipped(getattr(self, port)), getattr(pipeline, port))
         return m, pipeline
+
+    def _shared_context(self, m: Module) -> Context:
+        """The front end, with its signals given, and what holds every element off."""
+        datapath, outputs = Datapath(), Outputs(signals.flags(self.elements), signals.measurements(self.elements))
+        m.submodules.front_end = logic = Logic(datapath)
+        m.submodules.start_up = start_up = Logic(datapath)
+        ready = outputs.flag(signals.READY, start_up.sustained(ALWAYS, START_UP_SAMPLES + 1))
+        settings = SettingBits(datapath)
+        front = FrontEnd(datapath, logic, settings, self.channels)
+        front.publish(outputs, self.elements)
+        blocked, resetting = self._controls(m)
+        return Context(datapath, logic, front, settings, outputs, ready, ready & ~Bits(blocked), Bits(resetting))
+
+    def _decide(self, m: Module, element: Element, shared: Context) -> Decision:
+        m.submodules[element.name] = logic = Logic(shared.datapath)
+        enabled = shared.enabled
+        for group in signals.supervised_groups([element]):
+            enabled &= ~shared.front[group].stuck.any()
+        enabled = logic.named("enabled", enabled)
+        return Decision(element, BUILDERS[element.name](replace(shared, logic=logic, enabled=enabled)), enabled)
 
     def _controls(self, m: Module) -> tuple[Signal, Signal]:
         """`block` and `reset_latches`, held steady through one sample's work. A short reset pulse waits for it."""
@@ -138,8 +136,3 @@ class RelayCore(wiring.Component):
         with m.If(self.samples.valid & self.samples.ready & self.samples.payload.last):
             m.d.sync += [blocked.eq(self.block), resetting.eq(pending | self.reset_latches), pending.eq(0)]
         return blocked, resetting
-
-
-def _bits(value: Word | Value) -> Value:
-    assert isinstance(value, Value), "a flag is an Amaranth value"
-    return value

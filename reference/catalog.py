@@ -1,28 +1,20 @@
 """Every element and settings table, in the fixed order that signals and registers follow."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from functools import cache
-from importlib import import_module
-from typing import TYPE_CHECKING
 
-from . import device_settings
+from . import device_settings, distance, fault_type, line_differential, transverse
+from .element import Element
 from .schema import Setting, Table
 from .system import LINE, SYSTEM
 
-if TYPE_CHECKING:
-    from .element import Element
-
-ELEMENT_NAMES = ("transverse", "distance", "fault_type", "line_differential")
+_ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential)}
+ELEMENT_NAMES = tuple(_ELEMENTS)
 # Tables that every relay has, whichever elements are built.
 COMMON_TABLES: tuple[Table, ...] = (SYSTEM, device_settings.TABLE, LINE)
 
 
-@cache
 def element(name: str) -> Element:
-    # Imported on demand, since the elements' own modules use the settings.
-    return import_module(f".{name}", __package__).ELEMENT
+    return _ELEMENTS[name]
 
 
 def elements(names: Iterable[str] = ELEMENT_NAMES) -> tuple[Element, ...]:

@@ -28,7 +28,8 @@ WORD_MIN = -WORD_MAX - 1
 PRODUCT_SHIFTS = (0, 8, 16, 24, 32)
 LONGEST_DELAY = 255
 
-# Word values for one count: of peak amplitude in a phasor's two parts, and in a magnitude or an RMS value.
+# Word values for one count: of a sample, of peak amplitude in a phasor's two parts, and in a magnitude or an RMS value.
+COUNT_ONE = 1
 PHASOR_ONE = 1 << 15
 MAGNITUDE_ONE = 1 << 8
 # An angle is a signed fraction of a turn.

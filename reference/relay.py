@@ -47,7 +47,7 @@ def run_model(settings: Settings, inputs: Inputs) -> Trace:
         for group in signals.supervised_groups([element]):
             values[f"{group}.stuck"] = front[group].stuck
             enabled &= ~front[group].stuck.any(axis=0)
-        outputs = element.model(Context(settings, front, ready, enabled, reset))
+        outputs = element.model(Context(settings, front, ready, enabled, reset, values))
         values.update({f"{element.name}.{name}": value for name, value in outputs.items()})
         for line in element.lines:
             phases = latched(outputs[f"operate{line}"] & enabled, reset)

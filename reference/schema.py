@@ -5,14 +5,28 @@ from __future__ import annotations
 import math
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from .formats import REGISTER_MAX
 
-if TYPE_CHECKING:
-    from .settings import Settings
+
+class Values(Protocol):
+    """What scales, defaults, checks and models read of a relay's `Settings`. Names are "table.key"."""
+
+    def __getitem__(self, name: str) -> Any: ...
+
+    def register(self, name: str, part: int = 0) -> int: ...
+
+    @property
+    def element_names(self) -> tuple[str, ...]: ...
+
+    @property
+    def channels(self) -> Mapping[str, tuple[str | int, ...]]: ...
+
+    @property
+    def groups(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,8 @@ class Setting(ABC):
     help: str
     default: Any = None
     unit: str = ""
+    # The register's value that the gateware reads as 1: a ratio of 1, one ADC count, and so on.
+    one: float = field(default=1, kw_only=True)
 
     @abstractmethod
     def register_limits(self) -> tuple[tuple[int, int], ...]:
@@ -36,10 +52,10 @@ class Setting(ABC):
     def parse(self, value: object) -> Any: ...
 
     @abstractmethod
-    def encode(self, value: Any, settings: Settings) -> tuple[int, ...]: ...
+    def encode(self, value: Any, settings: Values) -> tuple[int, ...]: ...
 
     @abstractmethod
-    def decode(self, registers: Sequence[int], settings: Settings) -> Any: ...
+    def decode(self, registers: Sequence[int], settings: Values) -> Any: ...
 
     @property
     def addresses(self) -> range:
@@ -67,11 +83,11 @@ class Number(Setting):
     `scale` may be a function of the settings declared earlier; `step` then says in words what one count is.
     """
 
-    scale: float | Callable[[Settings], float] = 1
+    scale: float | Callable[[Values], float] = 1
     limits: tuple[int, int] = (0, REGISTER_MAX)
     step: str = ""
 
-    def counts_per_unit(self, settings: Settings) -> float:
+    def counts_per_unit(self, settings: Values) -> float:
         return self.scale(settings) if callable(self.scale) else self.scale
 
     def register_limits(self) -> tuple[tuple[int, int], ...]:
@@ -80,7 +96,7 @@ class Number(Setting):
     def parse(self, value: object) -> Any:
         return _number(value)
 
-    def encode(self, value: Any, settings: Settings) -> tuple[int, ...]:
+    def encode(self, value: Any, settings: Values) -> tuple[int, ...]:
         scale = self.counts_per_unit(settings)
         if not scale:
             if value:
@@ -92,7 +108,7 @@ class Number(Setting):
             raise ValueError(f"{value:g} does not fit its register, which holds {span}")
         return (round(value * scale),)
 
-    def decode(self, registers: Sequence[int], settings: Settings) -> Any:
+    def decode(self, registers: Sequence[int], settings: Values) -> Any:
         scale, count = self.counts_per_unit(settings), registers[0]
         return _shortest(count / scale, lambda near: round(near * scale) == count) if scale else 0
 
@@ -109,10 +125,10 @@ class Pair(Number):
             raise ValueError(f"expected two numbers, as in [0.12, 0.4], found {value!r:.40}")
         return tuple(_number(part) for part in value)
 
-    def encode(self, value: Any, settings: Settings) -> tuple[int, ...]:
+    def encode(self, value: Any, settings: Values) -> tuple[int, ...]:
         return tuple(Number.encode(self, part, settings)[0] for part in value)
 
-    def decode(self, registers: Sequence[int], settings: Settings) -> Any:
+    def decode(self, registers: Sequence[int], settings: Values) -> Any:
         return tuple(Number.decode(self, [count], settings) for count in registers)
 
 
@@ -132,10 +148,10 @@ class Choice(Setting):
         expected = " or ".join(str(option).lower() for option in self.options)
         raise ValueError(f"expected {expected}, found {value!r:.40}")
 
-    def encode(self, value: Any, settings: Settings) -> tuple[int, ...]:
+    def encode(self, value: Any, settings: Values) -> tuple[int, ...]:
         return (self.options.index(value),)
 
-    def decode(self, registers: Sequence[int], settings: Settings) -> Any:
+    def decode(self, registers: Sequence[int], settings: Values) -> Any:
         return self.options[registers[0]]
 
 
@@ -160,10 +176,10 @@ class Rating(Setting):
         # Other registers are scaled by the value as it is stored, so that reading them back is exact.
         return self._value(_float_words(number))
 
-    def encode(self, value: Any, settings: Settings) -> tuple[int, ...]:
+    def encode(self, value: Any, settings: Values) -> tuple[int, ...]:
         return _float_words(value)
 
-    def decode(self, registers: Sequence[int], settings: Settings) -> Any:
+    def decode(self, registers: Sequence[int], settings: Values) -> Any:
         return self._value(tuple(registers))
 
     @staticmethod
@@ -179,4 +195,4 @@ class Table:
     name: str
     help: str
     settings: tuple[Setting, ...]
-    check: Callable[[Settings], None] | None = None
+    check: Callable[[Values], None] | None = None

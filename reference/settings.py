@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from . import catalog
+from .element import Element
 from .errors import InputError
 from .formats import GROUPS, PHASES, per_phase
 from .schema import Table
 from .system import WIRED_ADDRESS
-
-if TYPE_CHECKING:
-    from .element import Element
 
 # For each wired group, the record's three channels: names, or numbers from 1.
 Channels: TypeAlias = dict[str, tuple[str | int, ...]]

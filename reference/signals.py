@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .element import Element, Flag, Measurement
+from .element import Element, Flag, Measurement, in_order
 from .formats import GROUPS, LOCAL_GROUPS, MAGNITUDE_ONE, TURN, VOLTAGE_GROUPS, channel_names, channel_number
-from .settings import Settings
+from .schema import Values
 from .system import counts_per_unit
 
-CORE_FLAGS = (
-    Flag("trip1", "Trip output of line 1", event=True),
-    Flag("trip2", "Trip output of line 2", event=True),
-    Flag("ready", "The history has filled since start-up"),
-)
+TRIPS = {line: Flag(f"trip{line}", f"Trip output of line {line}", event=True, number=line - 1) for line in (1, 2)}
+READY = Flag("ready", "The history has filled since start-up", number=2)
+CORE_FLAGS = (*TRIPS.values(), READY)
 
 
 def groups_of(elements: Sequence[Element]) -> tuple[str, ...]:
@@ -32,18 +30,19 @@ def input_channels(elements: Sequence[Element]) -> dict[str, int]:
 
 
 def stuck_flag(group: str) -> Flag:
-    return Flag(f"{group}.stuck", "The channel holds a steady value", per_phase=True, event=True, alarm=True)
+    help, number = "The channel holds a steady value", 3 + LOCAL_GROUPS.index(group)
+    return Flag(f"{group}.stuck", help, per_phase=True, event=True, alarm=True, number=number)
 
 
 def element_flags(element: Element) -> tuple[Flag, ...]:
-    """An element's latched trips and then its own flags, with full names."""
-    trips = (Flag(f"trip{n}", f"Latched trip of line {n}", per_phase=True, event=True) for n in element.lines)
-    return tuple(replace(flag, name=f"{element.name}.{flag.name}") for flag in (*trips, *element.flags))
+    """An element's latched trips and its own flags, with full names."""
+    own = (*element.latches.values(), *element.flags)
+    return in_order(replace(flag, name=f"{element.name}.{flag.name}") for flag in own)
 
 
 def flags(elements: Sequence[Element]) -> tuple[Flag, ...]:
     stuck = map(stuck_flag, supervised_groups(elements))
-    return (*CORE_FLAGS, *stuck, *(flag for element in elements for flag in element_flags(element)))
+    return in_order((*CORE_FLAGS, *stuck, *(flag for element in elements for flag in element_flags(element))))
 
 
 def flag_names(elements: Sequence[Element]) -> tuple[str, ...]:
@@ -51,25 +50,28 @@ def flag_names(elements: Sequence[Element]) -> tuple[str, ...]:
     return tuple(name for flag in flags(elements) for name in flag.trace_names)
 
 
-def magnitude_measurement(name: str, help: str, group: str = "line1") -> Measurement:
+def magnitude_measurement(name: str, help: str, group: str = "line1", *, number: int) -> Measurement:
     """A per-phase current or voltage in MAGNITUDE_ONE, scaled as the channels of `group` are."""
     unit = "V" if group in VOLTAGE_GROUPS else "A"
 
-    def scale(settings: Settings) -> float:
+    def scale(settings: Values) -> float:
         return 1 / (MAGNITUDE_ONE * counts_per_unit(settings, group))
 
-    return Measurement(name, help, per_phase=True, unit=unit, scale=scale)
+    return Measurement(name, help, per_phase=True, unit=unit, scale=scale, number=number)
 
 
-def angle_measurement(name: str, help: str) -> Measurement:
-    return Measurement(name, help, per_phase=True, unit="°", scale=lambda settings: 360 / TURN)
+def angle_measurement(name: str, help: str, *, number: int) -> Measurement:
+    return Measurement(name, help, per_phase=True, unit="°", scale=lambda settings: 360 / TURN, number=number)
 
 
 def group_measurements(group: str) -> tuple[Measurement, ...]:
+    first = 3 * GROUPS.index(group)
     return (
-        magnitude_measurement(f"{group}.rms", "True RMS value of the last cycle", group),
-        magnitude_measurement(f"{group}.magnitude", "Peak of the fundamental", group),
-        angle_measurement(f"{group}.angle", "Angle of the fundamental, against the relay's own clock"),
+        magnitude_measurement(f"{group}.rms", "True RMS value of the last cycle", group, number=first),
+        magnitude_measurement(f"{group}.magnitude", "Peak of the fundamental", group, number=first + 1),
+        angle_measurement(
+            f"{group}.angle", "Angle of the fundamental, against the relay's own clock", number=first + 2
+        ),
     )
 
 
@@ -79,7 +81,7 @@ def element_measurements(element: Element) -> tuple[Measurement, ...]:
 
 def measurements(elements: Sequence[Element]) -> tuple[Measurement, ...]:
     shared = (each for group in groups_of(elements) for each in group_measurements(group))
-    return (*shared, *(each for element in elements for each in element_measurements(element)))
+    return in_order((*shared, *(each for element in elements for each in element_measurements(element))))
 
 
 def measurement_indices(elements: Sequence[Element]) -> dict[str, int]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from twinline.hdl.datapath import Datapath, Word
 from twinline.hdl.datapath.pipeline import Pipeline
-from twinline.hdl.logic import Logic, each_phase
+from twinline.hdl.logic import Logic
 from twinline.reference.formats import FULL_SCALE, WORD_MAX, WORD_MIN
 
 WORD_EDGES = (WORD_MIN, WORD_MIN + 1, -65536, -32769, -1, 0, 1, 32767, 32768, 65535, WORD_MAX)
@@ -35,16 +35,16 @@ def run_datapath(describe, *inputs, wide=False):
     if wide:
         rows = [half for each in rows for half in (each >> 16, (each & 0xFFFF) - FULL_SCALE)]
         given = [
-            datapath.input(2 * n).times(65536) + (datapath.input(2 * n + 1) + FULL_SCALE) for n in range(len(given))
+            datapath.input(2 * n).scaled(65536) + (datapath.input(2 * n + 1) + FULL_SCALE) for n in range(len(given))
         ]
     outputs = describe(datapath, logic, *given)
-    flags = {n: logic.last_sample(each_phase(each)) for n, each in enumerate(outputs) if not isinstance(each, Word)}
+    flags = {n: logic.last_sample(each).phases for n, each in enumerate(outputs) if not isinstance(each, Word)}
     for position, each in enumerate(outputs):
         if position not in flags:
-            datapath.publish(each, position)
+            datapath.graph.publish(each.operand, position)
     m = Module()
     m.submodules.logic = logic
-    m.submodules.pipeline = pipeline = Pipeline(datapath)
+    m.submodules.pipeline = pipeline = Pipeline(datapath.graph)
     results = np.zeros((len(outputs), 3, rows[0].shape[-1]), np.int64)
     port = pipeline.measurement
 
@@ -59,7 +59,7 @@ def run_datapath(describe, *inputs, wide=False):
                 await ctx.tick()
             ctx.set(pipeline.samples.valid, 0)
             async for _, _, step, valid, index, value in ctx.tick().sample(
-                datapath.step, port.valid, port.index, port.value
+                datapath.graph.step, port.valid, port.index, port.value
             ):
                 if valid:
                     results[index // 4, index % 4, sample] = value

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...reference.formats import PRODUCT_SHIFTS, WORD_BITS
-from .word import Kind
+from .operations import Kind
 
 WORD = signed(WORD_BITS)
 HALF = WORD_BITS // 2

@@ -15,10 +15,10 @@ from ..dsp.cordic import Cordic
 from ..dsp.square_root import SquareRoot
 from .arithmetic import WORD, Adder, Multiplier
 from .delay_lines import DelayLines
-from .description import Datapath
+from .graph import Graph
+from .operations import LANES, SCALAR_LANE, Constant, Kind, Operation, Register, Result
 from .schedule import schedule
 from .sequencer import Sequencer
-from .word import LANES, SCALAR_LANE, Constant, Kind, Operation, Register, Result
 
 SAMPLE = data.StructLayout({"channel": CHANNEL_BITS, "value": signed(SAMPLE_BITS), "last": 1})
 SETTING = data.StructLayout({"address": range(REGISTER_COUNT), "value": REGISTER_BITS})
@@ -36,11 +36,11 @@ class Pipeline(wiring.Component):
     settings: Any
     measurement: Any
 
-    def __init__(self, datapath: Datapath, registers: Mapping[int, int] | None = None, *, spram: bool = False) -> None:
-        self._datapath = datapath
+    def __init__(self, graph: Graph, registers: Mapping[int, int] | None = None, *, spram: bool = False) -> None:
+        self._graph = graph
         self._registers = registers or {}
         self._spram = spram
-        self.schedule = schedule(datapath)
+        self.schedule = schedule(graph)
         self._operations = [each for each in self.schedule.slots if each]
         self._rows = 1 << self.schedule.row_bits
         self._positions = 1 + max((each.measurement or 0 for each in self._operations), default=0)
@@ -56,7 +56,7 @@ class Pipeline(wiring.Component):
             self.samples.ready.eq(sequencer.idle),
             self.settings.ready.eq(sequencer.idle & ~self.samples.valid),
             sequencer.start.eq(self.samples.valid & self.samples.payload.last),
-            self._datapath.step.eq(sequencer.step),
+            self._graph.step.eq(sequencer.step),
         ]
         control = self._control(m)
         m.submodules.words = words = memory.Memory(
@@ -116,24 +116,24 @@ class Pipeline(wiring.Component):
 
     def _result(self, m: Module, control: Any, a: Signal, b: Signal) -> Signal:
         """The second and third stages: every result but a product."""
-        datapath = self._datapath
+        graph = self._graph
         kind, index, lane = Signal(Kind), Signal.like(control.index), Signal(2)
         m.d.sync += [kind.eq(Kind.IDLE), index.eq(control.index), lane.eq(self.sequencer.lane)]
         with m.If(self.sequencer.running):
             m.d.sync += kind.eq(control.kind)
 
         m.submodules.adder = adder = Adder()
-        conditions = [each if len(each) == LANES else each.replicate(LANES) for each in datapath.conditions]
+        conditions = [each if len(each) == LANES else each.replicate(LANES) for each in graph.conditions]
         condition = _chosen(conditions, index, LANES).bit_select(lane, 1)
         m.d.comb += [adder.kind.eq(kind), adder.a.eq(a), adder.b.eq(b), adder.condition.eq(condition)]
-        for number, flag in enumerate(datapath.flags):
+        for number, flag in enumerate(graph.flags):
             with m.If((kind == Kind.LESS) & (index == number)):
                 m.d.sync += flag.eq(Cat(flag[1:], adder.less))
         added = Signal(WORD, reset_less=True)
         m.d.sync += added.eq(adder.result)
-        m.d.comb += datapath.operand.eq(a)
+        m.d.comb += graph.operand.eq(a)
         with m.If(kind == Kind.READ):
-            m.d.sync += added.eq(_chosen(datapath.readings, index, WORD.width))
+            m.d.sync += added.eq(_chosen(graph.readings, index, WORD.width))
 
         late_kind, late_index, result = Signal(Kind), Signal(Result), Signal(WORD, reset_less=True)
         m.d.sync += [late_kind.eq(kind), late_index.eq(index[:2]), result.eq(added)]
@@ -146,15 +146,15 @@ class Pipeline(wiring.Component):
         self, m: Module, kind: Any, index: Signal, lane: Signal, a: Signal, b: Signal
     ) -> dict[tuple[Kind, Result | None], Value]:
         """The units that answer from a register of their own. Only those in use are built."""
-        datapath, used = self._datapath, {each.kind for each in self._operations}
+        graph, used = self._graph, {each.kind for each in self._operations}
         results: dict[tuple[Kind, Result | None], Value] = {}
         if Kind.TAP in used:
-            m.submodules.delay_lines = lines = DelayLines(datapath.line_count, spram=self._spram)
+            m.submodules.delay_lines = lines = DelayLines(len(graph.pushes), spram=self._spram)
             m.d.comb += [lines.line.eq(index), lines.lane.eq(lane), lines.depth.eq(b), lines.value.eq(a)]
             m.d.comb += [lines.push.eq(kind == Kind.PUSH), lines.step.eq(self.sequencer.step)]
             results[Kind.TAP, None] = lines.tapped
         if Kind.LOOK_UP in used:
-            m.submodules.table = table = memory.Memory(shape=signed(16), depth=len(datapath.table), init=datapath.table)
+            m.submodules.table = table = memory.Memory(shape=signed(16), depth=len(graph.table), init=graph.table)
             entry = table.read_port()
             m.d.comb += entry.addr.eq(a)
             results[Kind.LOOK_UP, None] = entry.data
@@ -206,7 +206,7 @@ class Pipeline(wiring.Component):
 
     def _keep_register_bits(self, m: Module) -> None:
         setting = self.settings.payload
-        for address, bits in self._datapath.register_bits.items():
+        for address, bits in self._graph.register_bits.items():
             kept = Signal.like(bits, init=self._registers.get(address, 0) % (1 << len(bits)))
             m.d.comb += bits.eq(kept)
             with m.If(self.settings.valid & self.settings.ready & (setting.address == address)):
@@ -214,7 +214,7 @@ class Pipeline(wiring.Component):
 
     def _keep_input_bits(self, m: Module) -> None:
         sample = self.samples.payload
-        for channel, bits in self._datapath.input_bits.items():
+        for channel, bits in self._graph.input_bits.items():
             with m.If(self.samples.valid & self.samples.ready & (sample.channel == channel)):
                 m.d.sync += bits.eq(sample.value)
 

@@ -11,8 +11,8 @@ from itertools import count
 from typing import TypeAlias
 
 from ...reference.formats import INPUT_ROWS, REGISTER_COUNT
-from .description import Datapath
-from .word import Constant, Input, Kind, Operation, Register, Source, Stored, Word
+from .graph import Graph
+from .operations import Constant, Input, Kind, Operand, Operation, Register, Source, Stored
 
 # A result can be read this many slots after its operation began.
 LATENCY = 2
@@ -33,10 +33,10 @@ class Schedule:
         return max([REGISTER_COUNT - 1, *self.rows.values()]).bit_length()
 
 
-def schedule(datapath: Datapath) -> Schedule:
+def schedule(graph: Graph) -> Schedule:
     """Order the datapath's operations. It adds the copies that states need, so call it once."""
-    precedence, writers = _precedence(datapath)
-    written_order = {operation: float(n) for n, operation in enumerate(datapath.operations)}
+    precedence, writers = _precedence(graph)
+    written_order = {operation: float(n) for n, operation in enumerate(graph.operations)}
     urgency = _slots_to_the_end(precedence)
     # Urgent work first leaves the fewest gaps, and the written order needs the fewest rows.
     candidates = (
@@ -54,10 +54,10 @@ def _makers(operation: Operation) -> Iterator[Operation]:
     yield from (word.source for word in operation.operands if isinstance(word.source, Operation))
 
 
-def _needed(datapath: Datapath) -> set[Source]:
+def _needed(graph: Graph) -> set[Source]:
     """Everything that reaches a flag, a measurement or a delay line."""
     pending: list[Source] = [
-        each for each in datapath.operations if each.kind in (Kind.LESS, Kind.PUSH) or each.measurement is not None
+        each for each in graph.operations if each.kind in (Kind.LESS, Kind.PUSH) or each.measurement is not None
     ]
     needed: set[Source] = set()
     while pending:
@@ -74,30 +74,30 @@ def _needed(datapath: Datapath) -> set[Source]:
     return needed
 
 
-def _precedence(datapath: Datapath) -> tuple[Precedence, dict[Operation, Stored]]:
+def _precedence(graph: Graph) -> tuple[Precedence, dict[Operation, Stored]]:
     """The order that data requires, and the operation that writes each state once all its readers have begun."""
-    needed = _needed(datapath)
+    needed = _needed(graph)
     precedence: Precedence = {}
 
     def enter(operation: Operation) -> Operation:
         precedence[operation] = dict.fromkeys(_makers(operation), operation.wait or LATENCY)
         return operation
 
-    for operation in datapath.operations:
+    for operation in graph.operations:
         if operation in needed:
             enter(operation)
     makers: dict[Operation, Stored] = {}
-    for state in datapath.states:
+    for state in graph.states:
         if state in needed and (word := state.next):
             direct = word.is_plain and isinstance(word.source, Operation) and word.source not in makers
-            makers[word.source if direct else enter(datapath.copy(word))] = state  # pyright: ignore[reportArgumentType]
+            makers[word.source if direct else enter(graph.copy(word))] = state  # pyright: ignore[reportArgumentType]
     writers: dict[Operation, Stored] = {}
     for writer, state in makers.items():
         readers = [each for each in precedence if any(word.source is state for word in each.operands)]
         others = [each for each in readers if each is not writer]
         # A COLLECT's slot is fixed by its start, so it cannot wait for the readers.
         if writer.wait or writer in _ancestors(others, precedence):
-            writer, others = enter(datapath.copy(Word(datapath, writer))), readers
+            writer, others = enter(graph.copy(Operand(writer))), readers
         precedence[writer] = dict.fromkeys(others, 1) | precedence[writer]
         writers[writer] = state
     return precedence, writers

@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .word import LANES
+from .operations import LANES
 
 
 class Sequencer(wiring.Component):

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from amaranth import Value
-
+from ...reference.distance.fit import ONE
 from ...reference.distance.loops import (
     DROP_GAIN,
     FILTER_GAIN,
@@ -11,14 +10,17 @@ from ...reference.distance.loops import (
     HEAVY_LEVEL,
     HEAVY_RATIO,
     LIGHT_LEVEL,
+    LOOP_GAIN,
     MEMORY_SAMPLES,
     SLOPE_FACTOR,
     WEIGHT,
 )
-from ...reference.distance.settings import FACTOR_ONE
-from ...reference.formats import SAMPLES_PER_CYCLE
-from ..datapath import Word
+from ...reference.distance.settings import FACTOR_ONE, KKR, KKX
+from ...reference.formats import LOCAL_GROUPS, SAMPLES_PER_CYCLE
+from ...reference.system import Z0, Z0M, Z1
+from ..datapath import Bits, Datapath, Word
 from ..element import Context
+from ..logic import Logic
 from .turns import Turns
 
 
@@ -34,14 +36,13 @@ class Loops(NamedTuple):
     memory: Word
 
 
-def filtered(samples: Word, span_ends: Value) -> Filtered:
+def filtered(datapath: Datapath, samples: Word, span_ends: Bits) -> Filtered:
     """As in the cycle's sums, a second sum replaces the running one after each span, so a flipped bit heals."""
-    datapath = samples.datapath
-    running, fresh = datapath.state(), datapath.state()
+    running, fresh = datapath.state(samples.one), datapath.state(samples.one)
     change, rebuilt = samples - samples.tap(FILTER_SAMPLES), fresh + samples
     fresh.keep(datapath.select(span_ends, 0, rebuilt))
     total = running.keep(datapath.select(span_ends, rebuilt, running + change))
-    return Filtered(total + total - change, change)
+    return Filtered((total + total - change).read_in(FILTER_GAIN), change.read_in(FILTER_GAIN))
 
 
 def phase_sum(a: Word) -> Word:
@@ -52,31 +53,42 @@ def between_phases(a: Word) -> Word:
     return a - a.lagging
 
 
-def loop_signals(context: Context, turns: Turns, compensated: Value) -> tuple[Loops, Loops, Value]:
+def drop_along(current: Filtered, resistance: Word, reactance: Word, one: float) -> Word:
+    """R i + (X / ω) di/dt."""
+    return current.level.times(resistance, to=one) + current.change.scaled(SLOPE_FACTOR).times(reactance, to=one)
+
+
+def earth_return_drop(datapath: Datapath, current: Filtered, parallel: Filtered, compensated: Bits) -> Word:
+    """kk (Z0 − Z1) i0 + Z0m i0P, the last only while `compensated`."""
+    setting = datapath.setting
+    earth_r = (setting(Z0, 0) - setting(Z1, 0)).times(setting(KKR), to=ONE)
+    earth_x = (setting(Z0, 1) - setting(Z1, 1)).times(setting(KKX), to=ONE)
+    own = drop_along(current, earth_r, earth_x, FILTER_GAIN)
+    mutual = drop_along(parallel, setting(Z0M, 0), setting(Z0M, 1), DROP_GAIN)
+    gate = datapath.select(compensated, FACTOR_ONE, 0, one=FACTOR_ONE)
+    return phase_sum(own + mutual.times(gate, to=FILTER_GAIN)).scaled(1 / 3, to=DROP_GAIN)
+
+
+def heavy_fault(logic: Logic, size: Word) -> Bits:
+    """The loops' signals are so large that their sums of squares need the lower gain."""
+    return logic.latched((size > HEAVY_LEVEL).any(), ~logic.stretched((size > LIGHT_LEVEL).any(), SAMPLES_PER_CYCLE))
+
+
+def loop_signals(context: Context, turns: Turns, compensated: Bits) -> tuple[Loops, Loops, Bits]:
     """The earth loops, the phase loops, and whether they have a heavy fault's gain."""
     datapath, front, setting = context.datapath, context.front, context.datapath.setting
-    span_ends = front.cycle.position[: FILTER_SAMPLES.bit_length() - 1].all()
-    first, second, volts = (filtered(front[group].samples, span_ends) for group in ("line1", "line2", "voltage"))
-    current, change = map(turns.in_turn, first, second)
-    parallel, parallel_change = map(turns.in_turn, second, first)
-    slope, parallel_slope = change.scaled(SLOPE_FACTOR), parallel_change.scaled(SLOPE_FACTOR)
-    (r1, x1), (r0, x0), (rm, xm) = (
-        (setting(f"line.{name}_ohm_per_km", 0), setting(f"line.{name}_ohm_per_km", 1)) for name in ("z1", "z0", "z0m")
-    )
+    span_ends = Bits(context.logic.counter(FILTER_SAMPLES).all())
+    first, second, volts = (filtered(datapath, front[each].samples, span_ends) for each in LOCAL_GROUPS)
+    current, parallel = Filtered(*map(turns.in_turn, first, second)), Filtered(*map(turns.in_turn, second, first))
 
-    feed = current.times(x1, 8)
-    drop = current.times(r1, 8) + slope.times(x1, 8)
-    earth_r, earth_x = (r0 - r1).times(setting("distance.kkr"), 8), (x0 - x1).times(setting("distance.kkx"), 8)
-    own = current.times(earth_r, 16) + slope.times(earth_x, 16)
-    mutual = parallel.times(rm, 8) + parallel_slope.times(xm, 8)
-    earth_return = phase_sum(own + mutual.times(datapath.select(compensated, FACTOR_ONE, 0), 16))
-    earth_drop = earth_return.scaled((1 << 16) / FACTOR_ONE / 3)
+    feed = current.level.times(setting(Z1, 1), to=DROP_GAIN)
+    drop = drop_along(current, setting(Z1, 0), setting(Z1, 1), DROP_GAIN)
+    earth_drop = earth_return_drop(datapath, current, parallel, compensated)
 
-    size, logic = abs(feed) + abs(drop), context.logic
-    heavy = logic.latched((size > HEAVY_LEVEL).any(), ~logic.stretched((size > LIGHT_LEVEL).any(), SAMPLES_PER_CYCLE))
-    weight = datapath.select(heavy, WEIGHT // HEAVY_RATIO, WEIGHT)
-    feed, drop, earth_drop = (each.times(weight, 16) for each in (feed, drop, earth_drop))
-    voltage = volts.level.times(weight.times(DROP_GAIN // FILTER_GAIN), 16)
+    heavy = heavy_fault(context.logic, abs(feed) + abs(drop))
+    weight = datapath.select(heavy, WEIGHT // HEAVY_RATIO, WEIGHT, one=WEIGHT)
+    feed, drop, earth_drop = (each.times(weight, to=LOOP_GAIN) for each in (feed, drop, earth_drop))
+    voltage = volts.level.times(weight.to(WEIGHT * DROP_GAIN / FILTER_GAIN), to=LOOP_GAIN)
     memory = front["voltage"].samples.tap(MEMORY_SAMPLES)
     earth = Loops(voltage, drop + earth_drop, phase_sum(feed), memory)
     return earth, Loops(*map(between_phases, (voltage, drop, feed, memory))), heavy

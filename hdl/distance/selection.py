@@ -2,44 +2,32 @@
 
 from typing import NamedTuple
 
-from amaranth import Value
-
+from ...reference.distance.fit import ONE
 from ...reference.distance.selection import (
     EARTH_SHARE,
-    EARTH_VOLTAGE_FACTOR,
+    EARTH_SOURCE_SHARE,
     HEADROOM,
     NEGATIVE_SHARE,
     PARALLEL_SHARE,
     STRONG_SHARE,
     UNBALANCED_SHARE,
 )
-from ...reference.formats import MAGNITUDE_ONE, TURN
-from ..datapath import Word
-from ..dsp.cycle import Phasor, Polar, polar
+from ...reference.distance.settings import MUTUAL_GATE, PICKUP
+from ...reference.formats import TURN
+from ...reference.system import Z1
+from ..datapath import Bits, Word
+from ..dsp.cycle import Phasor, Polar, angle_between, polar
 from ..element import Context
-from ..logic import each_phase
 from .loops import phase_sum
 from .turns import Turns
 
 
 class Selection(NamedTuple):
-    earth_loops: Value
-    phase_loops: Value
-    earth_fault: Value
-    unbalanced: Value
-    compensated: Value
-
-
-def largest(a: Word) -> Word:
-    return a.max(a.lagging).max(a.leading)
-
-
-def lagging(bits: Value) -> Value:
-    return bits.rotate_right(1)
-
-
-def leading(bits: Value) -> Value:
-    return bits.rotate_left(1)
+    earth_loops: Bits
+    phase_loops: Bits
+    earth_fault: Bits
+    unbalanced: Bits
+    compensated: Bits
 
 
 def sequences(current: Phasor) -> tuple[Polar, Polar]:
@@ -55,34 +43,41 @@ def sequences(current: Phasor) -> tuple[Polar, Polar]:
     return polar(zero), polar(negative)
 
 
+def with_headroom(word: Word) -> Word:
+    """In a coarser scale, so that sums of three fit a word."""
+    return word.to(word.one * HEADROOM)
+
+
+def has_earth_voltage(context: Context, zero_current: Word) -> Bits:
+    """|U0| > |I0| × a share of X1. The false earth current of a saturating CT comes with no U0."""
+    zero_voltage = polar(Phasor(*(phase_sum(with_headroom(part)) for part in context.front["voltage"].phasor)))
+    least_impedance = context.datapath.setting(Z1, 1).scaled(EARTH_SOURCE_SHARE, to=ONE)
+    return zero_voltage.magnitude.phase(0) > zero_current * least_impedance
+
+
 def select_loops(context: Context, turns: Turns) -> Selection:
     line1, line2, setting = context.front["line1"], context.front["line2"], context.datapath.setting
-    current = Phasor(*(part.scaled(HEADROOM) for part in map(turns.in_turn, line1.phasor, line2.phasor)))
-    zero, negative = sequences(current)
-    magnitude = turns.in_turn(line1.polar.magnitude, line2.polar.magnitude).scaled(HEADROOM)
-    pickup = setting("distance.pickup_pu").times(round(MAGNITUDE_ONE * HEADROOM))
-    highest = largest(magnitude)
+    zero, negative = sequences(Phasor(*map(with_headroom, map(turns.in_turn, line1.phasor, line2.phasor))))
+    zero_current, negative_current = zero.magnitude.phase(0), negative.magnitude.phase(0)
+    magnitude = with_headroom(turns.in_turn(line1.polar.magnitude, line2.polar.magnitude))
+    pickup, highest = setting(PICKUP).to(magnitude.one), magnitude.largest_phase()
 
-    zero_voltage = polar(Phasor(*(phase_sum(part.scaled(HEADROOM)) for part in context.front["voltage"].phasor)))
-    least_voltage = zero.magnitude.times(setting("line.z1_ohm_per_km", 1).scaled(EARTH_VOLTAGE_FACTOR), 16)
-    earth_current = (zero.magnitude > pickup + highest.scaled(EARTH_SHARE))[0]
-    earth_fault = earth_current & (zero_voltage.magnitude > least_voltage)[0]
-    apart = abs(zero.angle - negative.angle)
-    has_negative = (negative.magnitude > zero.magnitude.scaled(NEGATIVE_SHARE))[0]
-    aligned = (apart.min(TURN - apart) < TURN // 6) & each_phase(earth_fault & has_negative)
+    earth_fault = (zero_current > pickup + highest.scaled(EARTH_SHARE)) & has_earth_voltage(context, zero_current)
+    # I2 of one phase lies along I0: of the faulted phase, or of the healthy one when two are faulted to earth.
+    has_negative = negative_current > zero_current.scaled(NEGATIVE_SHARE)
+    aligned = (angle_between(zero.angle, negative.angle) < TURN // 6) & earth_fault & has_negative
     # In turn, the sample before is the parallel line's.
     carrying = magnitude > magnitude.previous().scaled(PARALLEL_SHARE).max(pickup)
-    gate_open = zero.magnitude.previous() < zero.magnitude.times(setting("distance.mutual_gate"), 8)
     return Selection(
         earth_loops=aligned & (magnitude > pickup),
-        phase_loops=carrying & lagging(carrying) & ~aligned & ~lagging(aligned),
+        phase_loops=carrying & carrying.lagging & ~aligned & ~aligned.lagging,
         earth_fault=earth_fault,
-        unbalanced=(negative.magnitude > pickup + highest.scaled(UNBALANCED_SHARE))[0],
-        compensated=gate_open[0],
+        unbalanced=negative_current > pickup + highest.scaled(UNBALANCED_SHARE),
+        compensated=zero.magnitude.previous().phase(0) < zero_current * setting(MUTUAL_GATE),
     )
 
 
-def strong_loops(energy: Word) -> tuple[Value, Value]:
+def strong_loops(energy: Word) -> tuple[Bits, Bits]:
     """The earth loops and the phase loops that carry the fault, from the phase loops' sums of squares."""
-    strong = energy > largest(energy).scaled(STRONG_SHARE)
-    return strong | leading(strong), strong
+    strong = energy > energy.largest_phase().scaled(STRONG_SHARE)
+    return strong | strong.leading, strong

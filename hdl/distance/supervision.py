@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from amaranth import Const, Value
-
-from ...reference.distance.selection import HEADROOM
+from ...reference.distance.settings import PICKUP
 from ...reference.distance.supervision import (
     ARMED_SAMPLES,
     DEAD_LEVEL,
@@ -19,32 +17,34 @@ from ...reference.distance.supervision import (
     SWING_SAMPLES,
     YOUNG_SAMPLES,
 )
-from ...reference.formats import SAMPLES_PER_CYCLE
+from ...reference.formats import COUNT_ONE, SAMPLES_PER_CYCLE
+from ..datapath import ALWAYS, Bits
 from ..dsp.cycle import Phasor, polar
 from ..element import Context
 from ..logic import Logic
 from .loops import between_phases
-from .selection import largest
+from .selection import with_headroom
 
 
 class Disturbance(NamedTuple):
-    sudden: Value
-    restarting: Value
-    young: Value
-    settling: Value
+    sudden: Bits
+    restarting: Bits
+    young: Bits
+    settling: Bits
 
 
-def sudden_change(context: Context) -> Value:
+def sudden_change(context: Context) -> Bits:
+    """|i(t) − i(t − T)| is well above its own recent mean, which a swing or a wrong frequency raises."""
     currents = (context.front[group].samples for group in ("line1", "line2"))
     first, second = (abs(each - each.tap(SAMPLES_PER_CYCLE)) for each in currents)
-    change, recent_sum = largest(first.max(second)), context.datapath.state()
-    mean = recent_sum.scaled(2**-MEAN_BITS)
-    recent_sum.keep(recent_sum + change - mean)
-    threshold = mean.times(SUDDEN_RATIO) + context.datapath.setting("distance.pickup_pu")
-    return (change > threshold)[0] & context.logic.sustained(Const(1), HISTORY_SAMPLES + 1)
+    change, fine_mean = first.max(second).largest_phase(), context.datapath.state(1 << MEAN_BITS, per_phase=False)
+    mean = fine_mean.to(COUNT_ONE)
+    fine_mean.keep(fine_mean + (change - mean).read_in(fine_mean.one))
+    threshold = mean.scaled(SUDDEN_RATIO) + context.datapath.setting(PICKUP)
+    return (change > threshold) & context.logic.sustained(ALWAYS, HISTORY_SAMPLES + 1)
 
 
-def disturbance(context: Context, heavy: Value) -> Disturbance:
+def disturbance(context: Context, heavy: Bits) -> Disturbance:
     logic = context.logic
     sudden = logic.named("sudden", sudden_change(context))
     first = sudden & ~logic.last_sample(logic.stretched(sudden, SAMPLES_PER_CYCLE))
@@ -53,7 +53,7 @@ def disturbance(context: Context, heavy: Value) -> Disturbance:
     return Disturbance(sudden, *stages)
 
 
-def arming(logic: Logic, sudden: Value, inside: Value) -> tuple[Value, Value]:
+def arming(logic: Logic, sudden: Bits, inside: Bits) -> tuple[Bits, Bits]:
     """Whether a disturbance explains a loop that is `inside` a zone, and whether one entered with none: a swing."""
     recent, present = logic.stretched(sudden, ARMED_SAMPLES), logic.stretched(inside, SAMPLES_PER_CYCLE)
     armed = logic.latched(recent, ~present)
@@ -61,12 +61,12 @@ def arming(logic: Logic, sudden: Value, inside: Value) -> tuple[Value, Value]:
     return armed, entered & ~logic.sustained(entered & armed, SWING_SAMPLES)
 
 
-def voltage_lost(context: Context, armed: Value) -> Value:
+def voltage_lost(context: Context, armed: Bits) -> Bits:
     """The voltages are unequal or gone, and no change of current explains it."""
     logic = context.logic
-    parts = (between_phases(part.scaled(HEADROOM)) for part in context.front["voltage"].phasor)
+    parts = (between_phases(with_headroom(part)) for part in context.front["voltage"].phasor)
     magnitude = polar(Phasor(*parts)).magnitude
-    highest = largest(magnitude)
-    bad = logic.named("bad_voltage", (magnitude < highest.scaled(HEALTHY_SHARE)).any() | (highest < DEAD_LEVEL)[0])
+    highest = magnitude.largest_phase()
+    bad = logic.named("bad_voltage", (magnitude < highest.scaled(HEALTHY_SHARE)).any() | (highest < DEAD_LEVEL))
     excused = logic.latched(armed, ~bad) & ~logic.sustained(bad & ~armed, EXCUSED_SAMPLES)
-    return logic.latched(bad & ~excused & context.ready, ~bad & (highest > HEALTHY_LEVEL)[0])
+    return logic.latched(bad & ~excused & context.ready, ~bad & (highest > HEALTHY_LEVEL))

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-from amaranth import Value
-
-from ...reference.distance.fit import ONE, ROOT_ONE
-from ...reference.distance.settings import DELAYED_ZONES, REACH_ONE, RESISTANCE_ONE
+from ...reference.distance.fit import ONE
+from ...reference.distance.settings import REACH, REACH_ONE, RESISTIVE_REACH, ZONE2, ZONE3
 from ...reference.distance.zones import (
     BEHIND,
     DOUBT_FLOOR,
@@ -19,51 +17,65 @@ from ...reference.distance.zones import (
     SLOW_SHARE,
     SURE_SHARE,
     TILT_ALLOWANCE,
+    TORQUE_DIVISOR,
 )
-from ..datapath import Word
+from ...reference.schema import Number
+from ...reference.system import Z1
+from ..datapath import Bits, Word
+from ..element import Context
 from .fit import Fit
 from .turns import Turns
 
 
 class Zones(NamedTuple):
-    forward: Value
-    entered: Value
-    zone1: Value
-    sure: Value
-    zone2: Value
-    zone3: Value
+    forward: Bits
+    entered: Bits
+    zone1: Bits
+    sure: Bits
+    zone2: Bits
+    zone3: Bits
     merit: Word
 
 
-def zones(fit: Fit, memory: Word, usable: Value, turns: Turns, loops: str) -> Zones:
-    datapath, m, r = memory.datapath, fit.position, fit.resistance
-    setting = datapath.setting
+def forward_of_bus(context: Context, turns: Turns, fit: Fit, memory: Word, ahead: Bits) -> Bits:
+    """The drop follows the remembered voltage: at all if the fault is clear of the bus, and firmly if not."""
+    square = fit.torque.times(abs(fit.torque), to=fit.torque.one**2 / TORQUE_DIVISOR)
+    firm = fit.energy.scaled(FIRM_TORQUE).read_in(square.one)
+    follows_memory = square > context.datapath.select(ahead, 0, firm)
+    return turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | ahead & follows_memory
+
+
+def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, tilt_setting: Number) -> Zones:
+    setting, m, r = context.datapath.setting, fit.position, fit.resistance
+
+    # The lower and left sides lean out. The right side is the resistive reach.
     height = m + r.scaled(SIDE_SLOPE)
     depth = height.min(r + m.scaled(SIDE_SLOPE))
-    ahead = depth > BEHIND
-    least_torque = datapath.select(ahead, 0, fit.energy.scaled(FIRM_TORQUE))
-    follows_memory = fit.torque.times(abs(fit.torque), 24) > least_torque
-    forward = (turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | ahead & follows_memory) & usable
-    ohms = r.times(setting("line.z1_ohm_per_km", 1).times(round(256 * RESISTANCE_ONE)), 24)
-    within = forward & fit.measured & (depth > -BEHIND) & (ohms < setting("distance.resistive_reach_ohm"))
+    forward = forward_of_bus(context, turns, fit, memory, depth > BEHIND) & usable
+    ohms = r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one)
+    within = forward & fit.measured & (depth > -BEHIND) & (ohms < setting(RESISTIVE_REACH))
 
-    tilt = (r.times(setting(f"distance.{loops}_tilt"), 16) - TILT_ALLOWANCE).max(0)
-    spare = setting("distance.reach").times(ONE // REACH_ONE) - (m + tilt)
-    position = m.scaled(REACH_ONE / ONE).max(0)
-    in2, in3 = (within & (position < setting(f"distance.zone{zone}_reach")) for zone in DELAYED_ZONES)
+    # The top of zone 1 tilts down, against load that turns a fault's resistance into reactance.
+    tilt = (r * setting(tilt_setting) - TILT_ALLOWANCE).max(0)
+    spare = setting(REACH).to(ONE) - (m + tilt)
+    position = m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)
+    in2, in3 = (within & (position < setting(zone.reach)) for zone in (ZONE2, ZONE3))
 
-    margin, size = fit.doubt.times(DOUBT_MARGIN * ONE // ROOT_ONE), height + DOUBT_FLOOR
+    # A saturating CT draws m towards zero, so a fit counts only if its margin is small beside m.
+    margin, size = fit.doubt.scaled(DOUBT_MARGIN, to=ONE), height + DOUBT_FLOOR
     clean = margin < size
     zone1, zone2, zone3 = in1 & (clean | (margin.scaled(SLOW_SHARE) < spare)), in2 & clean, in3 & clean
     sure = within & (margin < spare.min(size.scaled(SURE_SHARE)))
-    merit = datapath.select(zone1 | zone2 | zone3, (MOST_DOUBT - fit.doubt).times(DOUBT_MERIT) + position, 0)
+
+    # The merit has m in its low bits, so the best of several carries its m along.
+    certainty = (MOST_DOUBT - fit.doubt).scaled(DOUBT_MERIT).read_in(REACH_ONE)
+    merit = context.datapath.select(zone1 | zone2 | zone3, certainty + position, 0)
     return Zones(forward, in1 | in2 | in3, zone1, sure, zone2, zone3, merit)
 
 
-def locate(merit: Word, turns: Turns) -> Word:
+def locate(context: Context, turns: Turns, merit: Word) -> Word:
     """m of the best fit that a zone has held lately."""
-    best = turns.recurring(lambda kept: merit.max(kept - MERIT_STEP))
-    position = merit - merit.scaled(1 / MERIT_STEP).times(MERIT_STEP)
-    taken = (merit >= best.max(1))[0]
-    return turns.recurring(lambda kept: merit.datapath.select(taken, position, kept))
+    best = turns.recurring(lambda kept: merit.max(kept - MERIT_STEP), REACH_ONE)
+    position = merit - merit.scaled(1 / MERIT_STEP).scaled(MERIT_STEP)
+    return turns.recurring(lambda kept: context.datapath.select(merit >= best.max(1), position, kept), REACH_ONE)

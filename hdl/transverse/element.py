@@ -1,20 +1,18 @@
-"""Transverse differential protection of parallel lines. Its model is `reference.transverse`."""
+"""Transverse differential protection of parallel lines. Its model is `reference.transverse.model`."""
 
-from amaranth import Mux
-
-from ...reference.transverse.settings import MODES
-from ..element import Context, Outputs
+from ...reference.transverse.settings import MODE
+from ..element import Context, Operate
 from .patent import patent_blocks
-from .secure import Secure
+from .quantities import Quantities
+from .secure import secure_logic
 
 
-def build(context: Context) -> Outputs:
+def build(context: Context) -> Operate:
+    """Trips the line whose current departs from the other's: by the patent's gates alone, or under supervision.
+
+    Both lines are judged at every sample. The first trip can follow a fault by seven samples.
+    """
     patent = patent_blocks(context)
-    mode = Secure(context, patent)
-    operate, signals = mode.outputs()
-    bare = context.datapath.setting_bits("transverse.mode") == MODES.index("patent")
-    return (
-        patent._asdict()
-        | signals
-        | {f"operate{n}": Mux(bare, gate, secure) for n, gate, secure in zip((1, 2), mode.gates, operate, strict=True)}
-    )
+    secure = secure_logic(context, Quantities(context, patent), patent.gates)
+    bare = context.settings.chosen(MODE, "patent")
+    return {line: bare.choose(gate, secure[line]) for line, gate in patent.gates.items()}

@@ -1,147 +1,90 @@
-"""The secure mode of the transverse element. `reference.transverse` has its model and its thresholds."""
+"""The secure mode: four detectors, and three paths to a trip. Its model is `reference.transverse.secure`."""
 
-from typing import NamedTuple
-
-from amaranth import Const, Signal, Value
-
-from ...reference.formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE
+from ...reference.transverse import signals
 from ...reference.transverse import thresholds as limit
-from ..datapath import Word
-from ..element import Context
-from ..logic import each_phase
-from .patent import Patent
-
-# Each line, with the other one.
-LINES = ((0, 1), (1, 0))
+from ..datapath import Bits
+from ..element import Context, Operate
+from .pair import Pair, pair_supervision
+from .quantities import OTHER, Quantities
 
 
-class Pair(NamedTuple):
-    load: Word
-    paired: Value
-    steady: Value
-    armed: Value
+def fed_from_behind(q: Quantities, pair: Pair) -> Bits:
+    """The sum has changed by more than CT errors or a falling load explain."""
+    falling_load = pair.load.min(q.unbalance.scaled(limit.INFEED_SHARE))
+    return q.common > q.band(pair.load) + q.restraint(q.differential) + falling_load
 
 
-def _change(samples: Word) -> Word:
-    one_ago = samples.tap(SAMPLES_PER_CYCLE)
-    return samples - one_ago - (one_ago - samples.tap(2 * SAMPLES_PER_CYCLE))
+def direction(context: Context, q: Quantities, pair: Pair) -> dict[int, Bits]:
+    """(Δi1 + Δi2) × (Δi1 − Δi2) is positive for a fault on line 1, and negative for one on line 2."""
+    unequal = q.differential > q.pickup + q.restraint(q.common.largest_phase())
+    significant = unequal & fed_from_behind(q, pair)
+    # The product's sum since the disturbance began must agree: a passive load can turn its sign for a while.
+    earlier, disturbed = context.datapath.state(limit.ENERGY_SCALE), pair.armed & ~pair.steady
+    energy = earlier.keep(context.datapath.select(disturbed, earlier + q.product.to(limit.ENERGY_SCALE), 0))
+    signs, agrees = {1: q.product > 0, 2: q.product <= 0}, {1: energy > 0, 2: energy <= 0}
+    runs = {line: context.logic.sustained(significant & signs[line], limit.DIRECTION_SAMPLES) for line in OTHER}
+    return {line: runs[line] & agrees[line] & pair.armed & q.alive[other] for line, other in OTHER.items()}
 
 
-def _largest_phase(word: Word) -> Word:
-    return word.max(word.lagging).max(word.leading)
+def through_fault_detector(context: Context, q: Quantities, pair: Pair) -> Bits:
+    """A large current passes through both lines to the far bus, or comes in by one line and leaves by the other."""
+    to_far_bus = (q.common > q.through_level) & (q.differential < q.restraint(q.common))
+    round_the_loop = (q.differential > q.through_level.scaled(limit.LOOP_FACTOR)) & ~fed_from_behind(q, pair)
+    return context.logic.sustained(to_far_bus | round_the_loop, limit.THROUGH_SAMPLES) & pair.armed
 
 
-class Secure:
-    """The quantities, in ADC counts, and the parts that compare them. A list has an entry for each line."""
+def saturation_detector(context: Context, q: Quantities) -> Bits:
+    """The difference lies flat for part of each cycle. Its slope is free of offsets."""
+    bound = q.unbalance.scaled(limit.FLAT_SLOPE) + q.restraint(abs(q.slopes[1] + q.slopes[2]))
+    flat = context.logic.sustained(abs(q.slopes[1] - q.slopes[2]) < bound, limit.FLAT_SAMPLES)
+    return context.flag(signals.SATURATION, flat & q.unbalanced)
 
-    def __init__(self, context: Context, patent: Patent) -> None:
-        self.datapath, self.logic, self.ready = context.datapath, context.logic, context.ready
-        setting, lines = self.datapath.setting, (context.front["line1"], context.front["line2"])
-        self.gates = [patent.gate1, patent.gate2]
-        self.alive_level = setting("transverse.no_load_current_a").scaled(limit.ALIVE_FACTOR) + limit.NOISE_COUNTS
-        self.pickup = self.alive_level + setting("transverse.pickup_pu")
 
-        magnitudes = [line.polar.magnitude.scaled(1 / MAGNITUDE_ONE) for line in lines]
-        loaded_level = self.alive_level + setting("transverse.pickup_pu").scaled(limit.LOADED_SHARE)
-        self.alive = [magnitude > self.alive_level for magnitude in magnitudes]
-        self.loaded = [magnitude > loaded_level for magnitude in magnitudes]
-        self.total = patent.sum.scaled(1 / MAGNITUDE_ONE)
-        self.excess = patent.difference.scaled(1 / MAGNITUDE_ONE)
-        self.unbalance = patent.i11.scaled(1 / MAGNITUDE_ONE)
-        self.unbalanced = self.unbalance > self.pickup + self.restraint(self.total)
+def dead_channel(context: Context, q: Quantities, line: int) -> Bits:
+    """One phase of a live line carries nothing, though the other line's does."""
+    lost = (~q.alive[line] & (q.excess > q.pickup)).any() & q.alive[line].any()
+    return context.flag(signals.DEAD_CHANNEL[line], context.logic.sustained(lost, limit.DEAD_CHANNEL_SAMPLES))
 
-        self.changes = [_change(line.samples) for line in lines]
-        sum_change, difference_change = self.changes[0] + self.changes[1], self.changes[0] - self.changes[1]
-        self.common, self.differential = abs(sum_change), abs(difference_change)
-        self.product = sum_change.times(difference_change)
-        self.slopes = [line.samples - line.samples.tap(limit.SLOPE_SPAN) for line in lines]
 
-    def restraint(self, current: Word) -> Word:
-        return current.times(self.datapath.setting("transverse.ratio"), 16)
+def suspects(context: Context, pair: Pair, pointing: dict[int, Bits], through: Bits) -> dict[int, Bits]:
+    """In each phase, the first detector to speak after a steady state decides."""
+    logic, forgotten = context.logic, pair.steady | ~pair.paired
+    undecided = ~logic.last_sample(logic.latched(through | pointing[1] | pointing[2], pair.steady))
+    context.flag(signals.THROUGH_FAULT, logic.latched(through & undecided, forgotten))
+    return {n: context.flag(signals.SUSPECT[n], logic.latched(pointing[n] & undecided, forgotten)) for n in OTHER}
 
-    def band(self, load: Word) -> Word:
-        return self.pickup + load.scaled(limit.STEADY_RESIDUE)
 
-    def pair_supervision(self) -> Pair:
-        logic, load, was_paired = self.logic, self.datapath.state(), Signal()
-        balanced = self.unbalance <= (self.total + self.alive_level).scaled(limit.BALANCE)
-        quiet = self.common.scaled(limit.QUIET_SHARE).max(self.differential) <= self.band(self.total)
-        has_history = logic.sustained(Const(1), limit.HISTORY_SAMPLES + 1)
-        calm = logic.sustained(balanced.all() & (quiet.all() | ~has_history), limit.CALM_SAMPLES) & self.ready
-        near = logic.named("near", ((abs(self.total - load) <= self.band(load)) & ~self.unbalanced).all())
-        settled = logic.latched(calm & (near | ~was_paired), ~calm)
-        has_memory = logic.last_sample(logic.latched(settled, Const(0)))
-        jumped = calm & ~near & has_memory & ~logic.last_sample(settled)
-        load.keep(self.datapath.select(settled, self.total, load))
-        paired = logic.stretched(settled, limit.PAIRED_SAMPLES)
-        logic.keep(was_paired, paired)
-        steady = logic.named("steady", settled & ~logic.stretched(jumped, limit.WARY_SAMPLES))
-        return Pair(load, paired, steady, logic.stretched(steady, limit.ARMED_SAMPLES))
+def only_a_fault(context: Context, q: Quantities, pair: Pair) -> Bits:
+    """The change is more than switching a line gives, and its channel keeps moving, as a failed one does not."""
+    largest_change = abs(q.changes[1]).max(abs(q.changes[2]))
+    beyond_switching = largest_change > q.pickup + pair.load.scaled(limit.SWITCHING_SHARE)
+    slope = context.datapath.select(q.product > 0, q.slopes[1], q.slopes[2])
+    moving = abs(slope) > q.pickup.scaled(limit.MOVING_SHARE)
+    return beyond_switching & context.logic.sustained(moving, limit.DIRECTION_SAMPLES)
 
-    def fed_from_behind(self, pair: Pair) -> Value:
-        falling_load = pair.load.min(self.unbalance.scaled(limit.INFEED_SHARE))
-        return self.common > self.band(pair.load) + self.restraint(self.differential) + falling_load
 
-    def direction(self, pair: Pair) -> list[Value]:
-        unequal = self.differential > self.pickup + self.restraint(_largest_phase(self.common))
-        significant = unequal & self.fed_from_behind(pair)
-        product, earlier = self.product, self.datapath.state()
-        energy = earlier.keep(
-            self.datapath.select(pair.armed & ~pair.steady, earlier + product.scaled(limit.ENERGY_SCALE), 0)
-        )
-        signs, agrees = [product > 0, product <= 0], [energy > 0, energy <= 0]
-        runs = [self.logic.sustained(significant & signs[n], limit.DIRECTION_SAMPLES) for n, _ in LINES]
-        return [
-            self.logic.named(f"pointing{n + 1}", runs[n] & agrees[n] & each_phase(pair.armed) & self.alive[other])
-            for n, other in LINES
-        ]
+def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Operate:
+    """`gates` are the patent's blocks 11 and 12."""
+    logic, pair = context.logic, pair_supervision(context, q)
+    pointing = direction(context, q, pair)
+    suspect = suspects(context, pair, pointing, through_fault_detector(context, q, pair))
+    saturation, unmistakable = saturation_detector(context, q), only_a_fault(context, q, pair)
+    usable = pair.paired & ~dead_channel(context, q, 1) & ~dead_channel(context, q, 2)
 
-    def through_fault_detector(self, pair: Pair) -> Value:
-        level = self.datapath.setting("transverse.through_fault_pu")
-        through = (self.common > level) & (self.differential < self.restraint(self.common))
-        through |= (self.differential > level.scaled(limit.LOOP_FACTOR)) & ~self.fed_from_behind(pair)
-        return self.logic.named(
-            "through", self.logic.sustained(through, limit.THROUGH_SAMPLES) & each_phase(pair.armed)
-        )
+    recent = logic.stretched(pair.steady, limit.SUSPICION_SAMPLES)
+    above_load = q.excess > q.pickup + pair.load.scaled(limit.LOAD_MARGIN)
+    faulted_phase = q.unbalanced & (q.unbalance > q.unbalance.largest_phase().scaled(limit.PHASE_SHARE))
 
-    def saturation_detector(self) -> Value:
-        bound = self.unbalance.scaled(limit.FLAT_SLOPE) + self.restraint(abs(self.slopes[0] + self.slopes[1]))
-        return self.logic.sustained(abs(self.slopes[0] - self.slopes[1]) < bound, limit.FLAT_SAMPLES) & self.unbalanced
-
-    def channel_supervision(self) -> list[Value]:
-        lost = [(~alive & (self.excess > self.pickup)).any() & alive.any() for alive in self.alive]
-        return [self.logic.sustained(each, limit.DEAD_CHANNEL_SAMPLES) for each in lost]
-
-    def outputs(self) -> tuple[list[Value], dict[str, Word | Value]]:
-        """The phases that ask for a trip, and the mode's flags and measurements."""
-        logic, pair = self.logic, self.pair_supervision()
-        pointing, through = self.direction(pair), self.through_fault_detector(pair)
-        saturation, dead_channel = self.saturation_detector(), self.channel_supervision()
-
-        undecided = ~logic.last_sample(logic.latched(through | pointing[0] | pointing[1], pair.steady))
-        through_fault = logic.latched(through & undecided, pair.steady | ~pair.paired)
-        suspect = [logic.latched(each & undecided, pair.steady | ~pair.paired) for each in pointing]
-
-        largest_change = abs(self.changes[0]).max(abs(self.changes[1]))
-        beyond_switching = largest_change > self.pickup + pair.load.scaled(limit.SWITCHING_SHARE)
-        moving = abs(self.datapath.select(self.product > 0, *self.slopes)) > self.pickup.scaled(limit.MOVING_SHARE)
-        keeps_moving = logic.sustained(moving, limit.DIRECTION_SAMPLES)
-        recent = each_phase(logic.stretched(pair.steady, limit.SUSPICION_SAMPLES))
-        above_load = self.excess > self.pickup + pair.load.scaled(limit.LOAD_MARGIN)
-        faulted_phase = self.unbalanced & (self.unbalance > _largest_phase(self.unbalance).scaled(limit.PHASE_SHARE))
-        usable = each_phase(pair.paired & ~dead_channel[0] & ~dead_channel[1])
-
-        signals: dict[str, Word | Value] = {"load": pair.load, "paired": pair.paired, "armed": pair.armed}
-        signals |= {"through_fault": through_fault, "saturation": saturation}
-        operate: list[Value] = []
-        for n, other in LINES:
-            fast = suspect[n] & pointing[n] & beyond_switching & keeps_moving & usable
-            by_patent = self.gates[n] & above_load & self.alive[other] & ~suspect[other]
-            holds = (suspect[n] & recent | by_patent) & faulted_phase & self.loaded[n] & ~saturation
-            confirmed = logic.sustained(holds, limit.CONFIRM_SAMPLES) & usable
-            operate.append(fast | confirmed)
-            of_line = {"suspect": suspect[n], "dead_channel": dead_channel[n]}
-            paths = {"fast": fast, "sensitive": confirmed & ~by_patent, "patent": confirmed & by_patent}
-            of_line |= {path: phases.any() for path, phases in paths.items()}
-            signals |= {f"{name}{n + 1}": value for name, value in of_line.items()}
-        return operate, signals
+    operate: dict[int, Bits] = {}
+    for line, other in OTHER.items():
+        fast = suspect[line] & pointing[line] & unmistakable & usable
+        # The other two paths wait until a switched line would have shown that it is empty.
+        by_direction = suspect[line] & recent
+        by_patent = gates[line] & above_load & q.alive[other] & ~suspect[other]
+        holds = (by_direction | by_patent) & faulted_phase & q.loaded[line] & ~saturation
+        confirmed = logic.sustained(holds, limit.CONFIRM_SAMPLES) & usable
+        context.flag(signals.FAST[line], fast.any())
+        context.flag(signals.SENSITIVE[line], (confirmed & ~by_patent).any())
+        context.flag(signals.PATENT[line], (confirmed & by_patent).any())
+        operate[line] = fast | confirmed
+    return operate

@@ -4,8 +4,7 @@ from ..element import Element
 from .model import model
 from .results import results
 from .settings import TABLE
-from .signals import FLAGS, MEASUREMENTS
-from .turns import LINES
+from .signals import FLAGS, LATCHES, MEASUREMENTS
 
 ELEMENT = Element(
     name="distance",
@@ -13,7 +12,7 @@ ELEMENT = Element(
     table=TABLE,
     needs=("line1", "voltage"),
     optional=("line2",),
-    lines=LINES,
+    latches=LATCHES,
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,

@@ -13,8 +13,10 @@ from .loops import Loops
 ONE = 1 << 16
 # Each of a line's turns keeps this share of the sums, so they remember 32 samples.
 DECAY = ONE - ONE // 16
+# Each product is divided by this, so that its sum fits a word.
+PRODUCT_DIVISOR = 1 << 8
 # The sum of the squares of a sine wave with a peak of 1.
-SINE_ENERGY = ONE / (ONE - DECAY) / 2 / 256
+SINE_ENERGY = ONE / (ONE - DECAY) / 2 / PRODUCT_DIVISOR
 # A loop is measured when both its sums of squares are above this: a drop of 0.7% of the nominal voltage.
 LEAST_ENERGY = 1 << 10
 # What rounding alone may hide in the residual.

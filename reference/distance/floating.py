@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..formats import Floats
-from ..settings import Settings
+from ..schema import Values
 from .fit import DECAY, ONE
 from .loops import FILTER_SAMPLES, SLOPE_FACTOR
 from .signals import line_ohms
@@ -18,7 +18,7 @@ def _filtered(waves: Floats) -> tuple[Floats, Floats]:
     return level, slope
 
 
-def loop_signals(settings: Settings, voltage: Floats, current: Floats, parallel: Floats) -> dict[str, Floats]:
+def loop_signals(settings: Values, voltage: Floats, current: Floats, parallel: Floats) -> dict[str, Floats]:
     """For the "earth" and the "phase" loops: voltage, drop and feed, with shape (3, 3 loops, samples).
 
     The earth loops' drop is the paper's  R (i + kR i0 + kMR i0P) + L d/dt (i + kX i0 + kMX i0P)  for the whole line.
@@ -43,20 +43,20 @@ def fit(loop: Floats, sample: int, first: int) -> tuple[float, float, float]:
     return float(m), float(r), float(np.linalg.norm(residual) / np.linalg.norm(drop_left))
 
 
-def _top(settings: Settings, zone: int, loops: str, r: Floats) -> Floats:
+def _top(settings: Values, zone: int, loops: str, r: Floats) -> Floats:
     if zone > 1:
         return np.full_like(r, settings[f"distance.zone{zone}_reach"])
     return settings["distance.reach"] - np.maximum(r * settings[f"distance.{loops}_tilt"] - TILT_ALLOWANCE / ONE, 0)
 
 
-def depth_in_zone(settings: Settings, zone: int, loops: str, m: Floats, r: Floats) -> Floats:
+def depth_in_zone(settings: Values, zone: int, loops: str, m: Floats, r: Floats) -> Floats:
     """How far inside the nearest side of the quadrilateral, in lines. It is negative outside."""
     right = settings["distance.resistive_reach_ohm"] / line_ohms(settings).imag - r
     lower_and_left = np.minimum(m + SIDE_SLOPE * r, r + SIDE_SLOPE * m) + BEHIND / ONE
     return np.minimum(np.minimum(_top(settings, zone, loops, r) - m, right), lower_and_left)
 
 
-def zone_outline(settings: Settings, zone: int, loops: str) -> tuple[Floats, Floats]:
+def zone_outline(settings: Values, zone: int, loops: str) -> tuple[Floats, Floats]:
     """A closed curve of m and r. The zone is convex, so it is found by bisection along rays from a point inside."""
     reach = _top(settings, zone, loops, np.zeros(1))[0]
     width = settings["distance.resistive_reach_ohm"] / line_ohms(settings).imag

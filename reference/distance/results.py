@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..formats import SAMPLES_PER_CYCLE, Bits, Trace, stacked
-from ..settings import Settings
+from ..schema import Values
 from ..timers import rises, stretched
 from .settings import DELAYED_ZONES, REACH_ONE
 from .turns import LINES
@@ -29,7 +29,7 @@ def final_location(trace: Trace, sample: int, line: int) -> float:
     return float(trace[f"distance.line{line}_location"][sample + gone[0] if len(gone) else -1] / REACH_ONE)
 
 
-def results(trace: Trace, settings: Settings) -> dict[str, Any]:
+def results(trace: Trace, settings: Values) -> dict[str, Any]:
     """Of the first trip."""
     for sample, line in line_trips(trace):
         location = final_location(trace, sample, line)

@@ -1,51 +1,59 @@
 """The distance element's flags and measurements."""
 
-from ..element import Flag, Measurement
-from ..settings import Settings
+from functools import partial
+
+from ..element import Declarations, Flag, Measurement, trip_latch
+from ..schema import Values
 from .fit import ONE
 from .settings import REACH_ONE
-from .turns import LINES
 
 LOOP_KINDS = ("earth", "phase")
 
 
-def line_ohms(settings: Settings, impedance: str = "z1") -> complex:
+def line_ohms(settings: Values, impedance: str = "z1") -> complex:
     return complex(*settings[f"line.{impedance}_ohm_per_km"]) * settings["line.length_km"]
 
 
-def _line_flags(line: int) -> tuple[Flag, ...]:
-    return (
-        Flag(f"line{line}_zone1", f"A loop of line {line} is in zone 1", per_phase=True),
-        Flag(f"line{line}_zone2", f"A loop of line {line} is in zone 2", event=True),
-        Flag(f"line{line}_zone3", f"A loop of line {line} is in zone 3", event=True),
-        Flag(f"line{line}_forward", f"A selected loop of line {line} looks forward"),
-        Flag(f"line{line}_earth_fault", f"Line {line} carries earth current"),
-        Flag(f"line{line}_compensated", f"The earth loops of line {line} have mutual compensation"),
-    )
+def _ohms(name: str, help: str, number: int) -> dict[int, Measurement]:
+    ohms = Measurement(name, help, True, "Ω", lambda settings: line_ohms(settings).imag / ONE, number=number)
+    return declare.for_lines(ohms, step=5)
 
 
-def _line_measurements(line: int) -> tuple[Measurement, ...]:
-    def ohms(name: str, help: str) -> Measurement:
-        return Measurement(f"line{line}_{name}", help, True, "Ω", lambda settings: line_ohms(settings).imag / ONE)
+LATCHES = {1: trip_latch(1, number=40), 2: trip_latch(2, number=41)}
+declare = Declarations()
+_of_lines = partial(declare.for_lines, step=6)
 
-    return (
-        Measurement(
-            f"line{line}_location",
-            f"Distance to the latest fault in a zone of line {line}",
-            unit="km",
-            scale=lambda settings: settings["line.length_km"] / REACH_ONE,
-        ),
-        ohms("earth_reactance", f"Positive-sequence reactance up to the fault, in the earth loops of line {line}"),
-        ohms("earth_resistance", f"Fault resistance in the earth loops of line {line}"),
-        ohms("phase_reactance", f"Reactance up to the fault, in the loops AB, BC and CA of line {line}"),
-        ohms("phase_resistance", f"Fault resistance of one phase, in the loops AB, BC and CA of line {line}"),
-    )
-
-
-FLAGS = (
-    Flag("disturbance", "A current changed suddenly, and a zone may trip", event=True),
-    Flag("swing", "A swing or load entered a zone; only unbalanced faults trip", event=True),
-    Flag("voltage_lost", "A voltage is lost, which blocks distance protection", event=True, alarm=True),
-    *(flag for line in LINES for flag in _line_flags(line)),
+DISTURBANCE = declare(Flag("disturbance", "A current changed suddenly, and a zone may trip", event=True, number=42))
+SWING = declare(Flag("swing", "A swing or load entered a zone; only unbalanced faults trip", event=True, number=43))
+VOLTAGE_LOST = declare(
+    Flag("voltage_lost", "A voltage is lost, which blocks distance protection", event=True, alarm=True, number=44)
 )
-MEASUREMENTS = tuple(each for line in LINES for each in _line_measurements(line))
+ZONE1 = _of_lines(Flag("line{}_zone1", "A loop of line {} is in zone 1", per_phase=True, number=45))
+ZONE2 = _of_lines(Flag("line{}_zone2", "A loop of line {} is in zone 2", event=True, number=46))
+ZONE3 = _of_lines(Flag("line{}_zone3", "A loop of line {} is in zone 3", event=True, number=47))
+FORWARD = _of_lines(Flag("line{}_forward", "A selected loop of line {} looks forward", number=48))
+EARTH_FAULT = _of_lines(Flag("line{}_earth_fault", "Line {} carries earth current", number=49))
+COMPENSATED = _of_lines(Flag("line{}_compensated", "The earth loops of line {} have mutual compensation", number=50))
+
+LOCATION = declare.for_lines(
+    Measurement(
+        "line{}_location",
+        "Distance to the latest fault in a zone of line {}",
+        unit="km",
+        scale=lambda settings: settings["line.length_km"] / REACH_ONE,
+        number=30,
+    ),
+    step=5,
+)
+EARTH_REACTANCE = _ohms(
+    "line{}_earth_reactance", "Positive-sequence reactance up to the fault, in the earth loops of line {}", 31
+)
+EARTH_RESISTANCE = _ohms("line{}_earth_resistance", "Fault resistance in the earth loops of line {}", 32)
+PHASE_REACTANCE = _ohms(
+    "line{}_phase_reactance", "Reactance up to the fault, in the loops AB, BC and CA of line {}", 33
+)
+PHASE_RESISTANCE = _ohms(
+    "line{}_phase_resistance", "Fault resistance of one phase, in the loops AB, BC and CA of line {}", 34
+)
+
+FLAGS, MEASUREMENTS = declare.flags, declare.measurements

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fixed import absolute, add, scaled, subtract, times
 from ..formats import Bits, Ints
-from ..settings import Settings
+from ..schema import Values
 from ..system import NOMINAL_VOLTAGE_COUNTS
 from .fit import ONE, ROOT_ONE, SINE_ENERGY, Fit
 from .settings import DELAYED_ZONES, REACH_ONE, RESISTANCE_ONE
@@ -17,7 +17,8 @@ from .turns import held, running_maximum
 MEMORY_LEVEL = round(NOMINAL_VOLTAGE_COUNTS / 4)
 # At the bus the memory alone gives the direction, and the drop must follow it as closely as a sine wave 66° away
 # does. A line that discharges into a fault behind the relay does not.
-FIRM_TORQUE = 0.4**2 * NOMINAL_VOLTAGE_COUNTS**2 * SINE_ENERGY / (1 << 24)
+TORQUE_DIVISOR = 1 << 24  # of its square, to fit a word
+FIRM_TORQUE = 0.4**2 * NOMINAL_VOLTAGE_COUNTS**2 * SINE_ENERGY / TORQUE_DIVISOR
 # The zones' lower and left sides lean out by this slope, and pass this far behind the bus, where the memory decides.
 SIDE_SLOPE = 3 / 8
 BEHIND = ONE // 32
@@ -56,7 +57,7 @@ class Zones(NamedTuple):
     merit: Ints
 
 
-def zones(fit: Fit, memory: Ints, usable: Bits, settings: Settings, loops: str) -> Zones:
+def zones(fit: Fit, memory: Ints, usable: Bits, settings: Values, loops: str) -> Zones:
     register, m, r = settings.register, fit.position, fit.resistance
     height = add(m, scaled(r, SIDE_SLOPE))
     depth = np.minimum(height, add(r, scaled(m, SIDE_SLOPE)))

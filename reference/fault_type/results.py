@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..formats import Trace, stacked
-from ..settings import Settings
+from ..schema import Values
 
 
 class Verdict(NamedTuple):
@@ -28,6 +28,6 @@ def verdicts(trace: Trace) -> list[Verdict]:
     ]
 
 
-def results(trace: Trace, settings: Settings) -> dict[str, Any]:
+def results(trace: Trace, settings: Values) -> dict[str, Any]:
     first = next(iter(verdicts(trace)), None)
     return {"fault_type": first and first.fault_type, "faulted_phases": first and first.phases}

@@ -5,7 +5,7 @@ from .channel import link_inputs
 from .link_format import LINK_WORDS
 from .model import model
 from .settings import TABLE
-from .signals import FLAGS, MEASUREMENTS
+from .signals import FLAGS, LATCHES, MEASUREMENTS
 
 ELEMENT = Element(
     name="line_differential",
@@ -13,7 +13,7 @@ ELEMENT = Element(
     table=TABLE,
     needs=("line1", "remote_current"),
     optional=("voltage", "remote_voltage"),
-    lines=(1,),
+    latches=LATCHES,
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,

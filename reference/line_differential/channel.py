@@ -6,12 +6,12 @@ import numpy as np
 
 from ..fixed import previous
 from ..formats import Inputs, Ints
-from ..settings import Settings
+from ..schema import Values
 from .link_format import AGE, MAX_DELAY_SAMPLES, RECEIVED_CHANNELS, STATUS, LinkStatus
 from .signals import ms_per_sample
 
 
-def link_inputs(inputs: Inputs, settings: Settings, delay_ms: float) -> dict[str, Ints]:
+def link_inputs(inputs: Inputs, settings: Values, delay_ms: float) -> dict[str, Ints]:
     """The far end's samples as they would arrive, with the link's words. A sample waits for this end's next one."""
     age = math.ceil(round(delay_ms / ms_per_sample(settings), 6))
     sample = np.arange(len(next(iter(inputs.values()))))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fixed import previous
 from ..formats import FULL_SCALE, Bits
-from ..settings import Settings
+from ..schema import Values
 from ..timers import latched, stretched, sustained
 from . import thresholds as limit
 from .quantities import Levels, Numbers, Quantities, wired_voltages
@@ -33,7 +33,7 @@ class Decision(NamedTuple):
     sensitive: Bits
 
 
-def decide(measured: Quantities, levels: Levels, settings: Settings, supervision: Supervision) -> Decision:
+def decide(measured: Quantities, levels: Levels, settings: Values, supervision: Supervision) -> Decision:
     comparing = supervision.comparing
     scaled, mode = levels.scaled, settings["line_differential.charging"]
     restraint = scaled(measured.local + measured.remote, 1 / 2)

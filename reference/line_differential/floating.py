@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from ..fixed import previous
 from ..floating import despike, sliding_dft, true_rms
 from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, START_UP_SAMPLES, VOLTAGE_GROUPS, Bits, Floats, per_phase
-from ..settings import Settings
+from ..schema import Values
 from ..system import counts_per_ampere, counts_per_volt, peak_counts_per_unit
 from . import thresholds as limit
 from .decision import Supervision, decide
@@ -17,7 +17,7 @@ from .quantities import CURRENT_KEYS, Levels, Numbers, Quantities, either_end
 from .settings import charging_pu, susceptance
 
 
-def charging_current(voltage: Floats, settings: Settings) -> Floats:
+def charging_current(voltage: Floats, settings: Values) -> Floats:
     """C du/dt half a sample ago, with the zero sequence on its own capacitance."""
     slope = (voltage - previous(voltage)) * limit.STEP_TO_CURRENT
     zero_sequence = slope.mean(axis=0)
@@ -32,7 +32,7 @@ def _smoothed(values: Numbers) -> Numbers:
     return np.asarray(lfilter([limit.SMOOTHING], [1, limit.SMOOTHING - 1], values))
 
 
-def measure(waves: Mapping[str, Floats], settings: Settings) -> Quantities:
+def measure(waves: Mapping[str, Floats], settings: Values) -> Quantities:
     """`waves` has the channels of both ends, "line1.a" and so on, sampled together."""
 
     def group(name: str) -> Numbers:
@@ -62,7 +62,7 @@ def measure(waves: Mapping[str, Floats], settings: Settings) -> Quantities:
     )
 
 
-def operate(waves: Mapping[str, Floats], settings: Settings) -> Bits:
+def operate(waves: Mapping[str, Floats], settings: Values) -> Bits:
     """For each phase and sample, whether the element asks for a trip."""
     counts = peak_counts_per_unit(settings)
     pickup, secure, fast, through, load = (counts * settings[f"line_differential.{key}"] for key in CURRENT_KEYS)

@@ -11,7 +11,7 @@ from .. import dsp
 from ..fixed import lagging, leading, previous, scaled, tap, times, to_sample
 from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Ints
 from ..front_end import FrontEnd
-from ..settings import Settings
+from ..schema import Values
 from ..system import NOMINAL_VOLTAGE_COUNTS, SUSCEPTANCE_ONE
 from . import thresholds as limit
 from .settings import FACTOR_ONE, SCALE_ONE, SLOPE_ONE
@@ -52,7 +52,7 @@ class Levels(NamedTuple):
 CURRENT_KEYS = ("pickup_pu", "secure_pickup_pu", "fast_margin_pu", "through_fault_pu", "max_load_pu")
 
 
-def levels(settings: Settings) -> Levels:
+def levels(settings: Values) -> Levels:
     def register(key: str) -> int:
         return settings.register(f"line_differential.{key}")
 
@@ -62,11 +62,11 @@ def levels(settings: Settings) -> Levels:
     return Levels(pickup, secure, fast, through, load, slope, factor, nominal, scaled)
 
 
-def wired_voltages(settings: Settings) -> list[str]:
+def wired_voltages(settings: Values) -> list[str]:
     return [group for group in VOLTAGE_GROUPS if group in settings.channels]
 
 
-def either_end(settings: Settings, local: Numbers, remote: Numbers) -> tuple[Numbers, Numbers]:
+def either_end(settings: Values, local: Numbers, remote: Numbers) -> tuple[Numbers, Numbers]:
     """A voltage for each end. One that is not wired takes the other's place, and with neither both are zero."""
     wired = [{"voltage": local, "remote_voltage": remote}[group] for group in wired_voltages(settings)] or [0 * local]
     return wired[0], wired[-1]
@@ -81,7 +81,7 @@ def _smoothed(values: Ints) -> Ints:
     return np.array(rows, np.int64)
 
 
-def _twice_charging(voltages: Ints, settings: Settings) -> Ints:
+def _twice_charging(voltages: Ints, settings: Values) -> Ints:
     """Twice C du/dt of the mean of both ends, between this sample and the last. `voltages` is their sum."""
     positive, zero = (settings.register(f"line.c{sequence}_nf_per_km") for sequence in (1, 0))
     step = voltages - previous(voltages)
@@ -90,7 +90,7 @@ def _twice_charging(voltages: Ints, settings: Settings) -> Ints:
     return scaled(product, limit.STEP_TO_CURRENT * 256 / SUSCEPTANCE_ONE)
 
 
-def measure(front: FrontEnd, age: Ints, settings: Settings) -> Quantities:
+def measure(front: FrontEnd, age: Ints, settings: Values) -> Quantities:
     """`age` is how much older the despiked remote samples are than this end's."""
     near, far = front["line1"], front["remote_current"]
     ratio = settings.register("line_differential.remote_full_scale_a") / SCALE_ONE

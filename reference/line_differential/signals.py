@@ -2,51 +2,69 @@
 
 import math
 
-from ..element import Flag, Measurement
+from ..element import Declarations, Flag, Measurement, trip_latch
 from ..formats import SAMPLES_PER_CYCLE
-from ..settings import Settings
+from ..schema import Values
 from ..system import counts_per_ampere
 
 PATHS = ("fast", "sudden", "sensitive")
 
 
-def rms_amperes_per_count(settings: Settings) -> float:
+def rms_amperes_per_count(settings: Values) -> float:
     return 1 / (math.sqrt(2) * counts_per_ampere(settings))
 
 
-def ms_per_sample(settings: Settings) -> float:
+def ms_per_sample(settings: Values) -> float:
     return 1e3 / (SAMPLES_PER_CYCLE * settings["system.frequency_hz"])
 
 
-def _alarm(name: str, help: str, *, per_phase: bool = False) -> Flag:
-    return Flag(name, help, per_phase, event=True, alarm=True)
+def _alarm(name: str, help: str, number: int, *, per_phase: bool = False) -> Flag:
+    return Flag(name, help, per_phase, event=True, alarm=True, number=number)
 
 
-FLAGS = (
-    Flag("comparing", "The link has been up for long enough, so the element is in service", event=True),
-    Flag("picked_up", "The differential current is above its threshold", per_phase=True, event=True),
+def _current(name: str, help: str, number: int) -> Measurement:
+    return Measurement(name, help, True, "A", rms_amperes_per_count, number=number)
+
+
+LATCHES = {1: trip_latch(1, number=70)}
+declare = Declarations()
+
+COMPARING = declare(
+    Flag("comparing", "The link has been up for long enough, so the element is in service", event=True, number=71)
+)
+PICKED_UP = declare(
+    Flag("picked_up", "The differential current is above its threshold", per_phase=True, event=True, number=72)
+)
+THROUGH_FAULT = declare(
     Flag(
         "through_fault",
         "A CT may saturate: a through current was seen, or the link has just returned",
         per_phase=True,
         event=True,
-    ),
-    Flag("secure_pickup", "A voltage is low or none is wired, so the secure pickup applies"),
-    *(Flag(path, f"The {path} path asks for a trip") for path in PATHS),
-    Flag("trip_sent", "This end's own trip, as sent to the far end", per_phase=True),
-    Flag("trip_received", "The far end has tripped", event=True),
-    _alarm("dead_channel", "One end's current is missing, which blocks the phase", per_phase=True),
-    _alarm("voltage_lost", "A voltage is missing while the line carries current"),
-    _alarm("link_lost", "The far end's samples are missing, which blocks the element"),
-    _alarm("link_looped", "The link returns this relay's own frames"),
-    _alarm("link_crossed", "The link brings frames from another relay"),
-    _alarm("link_too_slow", "The link's delay is too long"),
-    _alarm("remote_blocked", "The far relay is blocked"),
+        number=73,
+    )
 )
+SECURE_PICKUP = declare(
+    Flag("secure_pickup", "A voltage is low or none is wired, so the secure pickup applies", number=74)
+)
+FAST = declare(Flag("fast", "The fast path asks for a trip", number=75))
+SUDDEN = declare(Flag("sudden", "The sudden path asks for a trip", number=76))
+SENSITIVE = declare(Flag("sensitive", "The sensitive path asks for a trip", number=77))
+TRIP_SENT = declare(Flag("trip_sent", "This end's own trip, as sent to the far end", per_phase=True, number=78))
+TRIP_RECEIVED = declare(Flag("trip_received", "The far end has tripped", event=True, number=79))
+DEAD_CHANNEL = declare(
+    _alarm("dead_channel", "One end's current is missing, which blocks the phase", 80, per_phase=True)
+)
+VOLTAGE_LOST = declare(_alarm("voltage_lost", "A voltage is missing while the line carries current", 81))
+LINK_LOST = declare(_alarm("link_lost", "The far end's samples are missing, which blocks the element", 82))
+LINK_LOOPED = declare(_alarm("link_looped", "The link returns this relay's own frames", 83))
+LINK_CROSSED = declare(_alarm("link_crossed", "The link brings frames from another relay", 84))
+LINK_TOO_SLOW = declare(_alarm("link_too_slow", "The link's delay is too long", 85))
+REMOTE_BLOCKED = declare(_alarm("remote_blocked", "The far relay is blocked", 86))
 
-MEASUREMENTS = (
-    Measurement("differential", "Idiff, RMS: the sum of both ends' currents", True, "A", rms_amperes_per_count),
-    Measurement("restraint", "Irest, RMS: the mean of both ends' magnitudes", True, "A", rms_amperes_per_count),
-    Measurement("threshold", "What Idiff must pass: the pickup and the restraints", True, "A", rms_amperes_per_count),
-    Measurement("delay", "Age of the far end's samples", False, "ms", ms_per_sample),
-)
+DIFFERENTIAL = declare(_current("differential", "Idiff, RMS: the sum of both ends' currents", 50))
+RESTRAINT = declare(_current("restraint", "Irest, RMS: the mean of both ends' magnitudes", 51))
+THRESHOLD = declare(_current("threshold", "What Idiff must pass: the pickup and the restraints", 52))
+DELAY = declare(Measurement("delay", "Age of the far end's samples", False, "ms", ms_per_sample, number=53))
+
+FLAGS, MEASUREMENTS = declare.flags, declare.measurements

@@ -3,7 +3,7 @@
 from ..element import Element
 from .model import model
 from .settings import TABLE, current_setting, ratio_setting
-from .signals import FLAGS, MEASUREMENTS
+from .signals import FLAGS, LATCHES, MEASUREMENTS
 
 __all__ = ["ELEMENT", "current_setting", "ratio_setting"]
 
@@ -12,7 +12,7 @@ ELEMENT = Element(
     title="Transverse differential",
     table=TABLE,
     needs=("line1", "line2"),
-    lines=(1, 2),
+    latches=LATCHES,
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,

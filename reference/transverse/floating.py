@@ -6,8 +6,7 @@ import numpy as np
 
 from ..floating import despike, sliding_dft, true_rms
 from ..formats import MAGNITUDE_ONE, START_UP_SAMPLES, Bits, Floats
-from ..schema import Number
-from ..settings import Settings
+from ..schema import Number, Values
 from ..system import counts_per_ampere
 from .quantities import Arithmetic, Levels, Measured, Quantities
 from .secure import secure_logic
@@ -38,7 +37,7 @@ def patent_rule(currents: Floats, current: float, ratio: float) -> PatentRule:
     return PatentRule(rms, magnitudes, total, difference, np.abs(differences[0]), phi, gates)
 
 
-def operate(currents: Floats, settings: Settings) -> Bits:
+def operate(currents: Floats, settings: Values) -> Bits:
     """For each line, phase and sample, whether the element asks for a trip."""
     samples = despike(currents)
     rule = patent_rule(samples, current_setting(settings["transverse.no_load_current_a"]), settings["transverse.ratio"])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..fixed import previous
 from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, Bits
 from . import thresholds as limit
+from .settings import CURRENT_ONE
 
 Numbers: TypeAlias = NDArray[Any]
 
@@ -50,7 +51,7 @@ class Quantities:
         self.scaled, self.times = scaled, _ = arithmetic
         self._ratio = levels.ratio
         self.through_level = levels.through_fault_pu
-        self.alive_level = scaled(levels.no_load_current_a, limit.ALIVE_FACTOR) + limit.NOISE_COUNTS
+        self.alive_level = scaled(levels.no_load_current_a, limit.ALIVE_FACTOR / CURRENT_ONE) + limit.NOISE_COUNTS
         self.pickup = self.alive_level + levels.pickup_pu
 
         magnitudes = scaled(measured.magnitudes, 1 / MAGNITUDE_ONE)

@@ -4,11 +4,10 @@ import math
 
 from ..dsp import DESPIKE_WINDOW
 from ..formats import SAMPLES_PER_CYCLE as CYCLE
-from .settings import CURRENT_ONE
 
 # A line is alive above 1.25 × Is: open at its far end, it stays below through the transients of a fault.
-# This turns the register of Is into peak counts.
-ALIVE_FACTOR = 1.25 * math.sqrt(2) / CURRENT_ONE
+# Is is an RMS value, and the level a peak.
+ALIVE_FACTOR = 1.25 * math.sqrt(2)
 # Counts added to that, for the noise in a dead channel's phasor.
 NOISE_COUNTS = 4
 # A line that is to be tripped must carry this share of the pickup setting more. On an unearthed network an earth

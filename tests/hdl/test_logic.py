@@ -1,5 +1,4 @@
 import numpy as np
-from amaranth import Const
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,9 +16,9 @@ def test_timers_and_latches_equal_their_models(first, second):
 
     def describe(datapath, logic, a, b):
         a, b = a > 0, b > 0
-        timed = [timer(a, n) for n in (*LENGTHS, Const(4, 3)) for timer in (logic.sustained, logic.stretched)]
-        return [*timed, logic.latched(a, b), logic.latched(a, b[0]), logic.last_sample(a)]
+        timed = [timer(a, n) for n in LENGTHS for timer in (logic.sustained, logic.stretched)]
+        return [*timed, logic.latched(a, b), logic.latched(a, b.phase(0)), logic.last_sample(a)]
 
-    timed = [timer(a, n) for n in (*LENGTHS, 4) for timer in (timers.sustained, timers.stretched)]
+    timed = [timer(a, n) for n in LENGTHS for timer in (timers.sustained, timers.stretched)]
     expected = [*timed, timers.latched(a, b), timers.latched(a, b[0]), timers.last_sample(a)]
     np.testing.assert_array_equal(run_datapath(describe, a, b), expected)

@@ -11,7 +11,7 @@ from tests.mutation import mutated
 from tests.proofs.prover import prove
 from twinline.hdl.datapath import Datapath
 from twinline.hdl.datapath.arithmetic import WORD, Adder
-from twinline.hdl.datapath.word import Constant, Input, Kind
+from twinline.hdl.datapath.operations import Constant, Input, Kind
 from twinline.hdl.dsp.cycle import Cycle
 from twinline.hdl.logic import Logic
 from twinline.reference import dsp
@@ -28,23 +28,23 @@ def within(value, bound):
     return (value >= -bound) & (value <= bound)
 
 
-def one_phase_a_clock(m, datapath, inputs):
+def one_phase_a_clock(m, graph, inputs):
     """Builds the described operations with no sharing, and asserts that none overflows. Returns the states."""
-    values = {Input(row): value for row, value in enumerate(inputs)} | {each: Signal(WORD) for each in datapath.states}
+    values = {Input(row): value for row, value in enumerate(inputs)} | {each: Signal(WORD) for each in graph.states}
 
     def value_of(word):
         return Const(word.source.value) if isinstance(word.source, Constant) else values[word.source]
 
-    for operation in datapath.operations:
+    for operation in graph.operations:
         a, b = map(value_of, operation.operands)
         if operation.kind is Kind.SELECT:
-            exact = Mux(datapath.conditions[operation.index], a, b)
+            exact = Mux(graph.conditions[operation.index], a, b)
         else:
             exact = {Kind.ADD: a + b, Kind.SUBTRACT: a - b}[operation.kind]
         values[operation] = Signal(WORD)
         m.d.comb += [values[operation].eq(exact), Assert(values[operation] == exact)]
-    m.d.sync += [values[state].eq(value_of(state.next)) for state in datapath.states]
-    return [values[state] for state in datapath.states]
+    m.d.sync += [values[state].eq(value_of(state.next)) for state in graph.states]
+    return [values[state] for state in graph.states]
 
 
 def cycle_sum_never_overflows(folder, cycle_class=Cycle, largest=LARGEST_TERM):
@@ -52,7 +52,7 @@ def cycle_sum_never_overflows(folder, cycle_class=Cycle, largest=LARGEST_TERM):
     m.submodules.logic = logic = Logic(datapath)
     cycle = cycle_class(datapath, logic)
     cycle.sum(datapath.input(0), datapath.input(1))
-    m.d.comb += [datapath.step.eq(1), Assume(within(entering, largest))]
+    m.d.comb += [datapath.graph.step.eq(1), Assume(within(entering, largest))]
 
     # `sums[n]` is the exact sum of the last n terms, so the term that leaves is the difference of the last two.
     sums = [Const(0), *(Signal(signed(34)) for _ in range(SAMPLES_PER_CYCLE))]
@@ -60,7 +60,7 @@ def cycle_sum_never_overflows(folder, cycle_class=Cycle, largest=LARGEST_TERM):
     this_cycle = Array(sums[:-1])[cycle.position]
     # That n terms sum to at most n times the largest is arithmetic, and says nothing about the design.
     m.d.comb += [Assume(within(each, (SAMPLES_PER_CYCLE - 1) * largest)) for each in (sums[-2], this_cycle)]
-    running, fresh = one_phase_a_clock(m, datapath, [entering, sums[-1] - sums[-2]])
+    running, fresh = one_phase_a_clock(m, datapath.graph, [entering, sums[-1] - sums[-2]])
     m.d.comb += [Assert(running == sums[-1]), Assert(cycle.position < SAMPLES_PER_CYCLE)]
     m.d.comb += Assert(fresh == this_cycle)
     return prove(m, [entering], folder, depth=1)

@@ -6,7 +6,7 @@ from amaranth.hdl import Assert
 
 from tests.mutation import mutated
 from tests.proofs.prover import inner_signal, prove
-from twinline.hdl import relay
+from twinline.hdl import relay, scheme
 from twinline.hdl.datapath import pipeline
 from twinline.hdl.transverse import element as transverse
 from twinline.reference import catalog
@@ -116,11 +116,11 @@ def work_ends_before_the_next_sample(proof):
 
 # Each property, with a module, a class that it uses, and a change to that class that must break the proof.
 BREAKS = [
-    (no_trip_while_blocked, relay, "RelayCore", "enabled & ~self.block", "enabled"),
-    (no_trip_while_starting_up, relay, "RelayCore", "ready & ~blocked", "~blocked"),
-    (no_trip_while_out_of_service, relay, "RelayCore", " & ~Cat(stuck.values()).any()", ""),
-    (no_trip_while_out_of_service, transverse, "Secure", "pair.paired & ~dead", "~dead"),
-    (a_latch_holds_until_reset, relay, "TripLatch", "each_phase(self.reset)", "each_phase(self.reset | ~self.enabled)"),
+    (no_trip_while_blocked, relay, "Scheme", "enabled.value & ~block", "enabled.value"),
+    (no_trip_while_starting_up, relay, "RelayCore", "ready & ~Bits(blocked)", "~Bits(blocked)"),
+    (no_trip_while_out_of_service, relay, "RelayCore", "~shared.front[group].stuck.any()", "ALWAYS"),
+    (no_trip_while_out_of_service, transverse, "secure_logic", "pair.paired & ~dead", "~dead"),
+    (a_latch_holds_until_reset, scheme, "TripLatch", "~self.reset.rep", "~(self.reset | ~self.enabled).rep"),
     (work_ends_before_the_next_sample, pipeline, "Sequencer", "self.slot == self._slots + 1", "self.slot == 0"),
 ]
 

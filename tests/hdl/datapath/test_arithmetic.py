@@ -1,10 +1,12 @@
 from itertools import product
 
 import numpy as np
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.datapath_bench import WORD_EDGES, run_datapath, words
+from twinline.hdl.datapath import Datapath, ScaleError
 from twinline.reference import fixed
 from twinline.reference.formats import PRODUCT_SHIFTS
 
@@ -21,7 +23,7 @@ def in_lanes(pairs):
 @example(EDGE_PAIRS)
 def test_every_operation_equals_its_model(pairs):
     def describe(datapath, logic, a, b):
-        products = [a.times(b, shift) for shift in PRODUCT_SHIFTS]
+        products = [a.times(b, to=2**-shift) for shift in PRODUCT_SHIFTS]
         choices = [a.min(b), a.max(b), datapath.select(a < b, b, 7), a < b, a >= b]
         return [a + b, a - b, -a, abs(a), a.scaled(-0.3), *products, *choices, a.lagging - b.leading, a.phase(2)]
 
@@ -31,6 +33,25 @@ def test_every_operation_equals_its_model(pairs):
     choices = [np.minimum(a, b), np.maximum(a, b), np.where(a < b, b, 7), a < b, a >= b]
     views = [fixed.subtract(fixed.lagging(a), fixed.leading(b)), a[[2, 2, 2]]]
     np.testing.assert_array_equal(run_datapath(describe, a, b, wide=True), [*sums, *products, *choices, *views])
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda datapath, count, fine: count + fine,
+        lambda datapath, count, fine: count < fine,
+        lambda datapath, count, fine: count < 0.5,
+        lambda datapath, count, fine: count.times(fine, to=2),
+        lambda datapath, count, fine: count.tap(fine),
+        lambda datapath, count, fine: count.to(3),
+        lambda datapath, count, fine: datapath.select(count < 0, count, fine),
+        lambda datapath, count, fine: datapath.state(count.one).keep(fine),
+    ],
+)
+def test_a_mismatch_of_scales_is_an_error(mistake):
+    datapath = Datapath()
+    with pytest.raises(ScaleError):
+        mistake(datapath, datapath.input(0), datapath.input(1).to(256))
 
 
 def test_delay_lines_saturate_and_read_zero_until_they_have_filled():

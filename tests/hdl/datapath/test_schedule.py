@@ -14,10 +14,10 @@ STATES = 3
 OPERATIONS = {
     "add": (lambda d, a, b: a + b, fixed.add),
     "rotate": (lambda d, a, b: a.lagging - b.leading, lambda a, b: fixed.subtract(fixed.lagging(a), fixed.leading(b))),
-    "times": (lambda d, a, b: a.times(b, 16), lambda a, b: fixed.times(a, b, 16)),
+    "times": (lambda d, a, b: a * b.read_in(1 << 16), lambda a, b: fixed.times(a, b, 16)),
     "select": (lambda d, a, b: d.select((a < b).any(), a, b), lambda a, b: a if (a < b).any() else b),
-    "angle": (lambda d, a, b: d.cordic(a, b)[1], lambda a, b: dsp.cordic(a, b)[1]),
-    "root": (lambda d, a, b: d.square_root(abs(a)), lambda a, b: dsp.square_root(fixed.absolute(a))),
+    "angle": (lambda d, a, b: a.cordic(b)[1].read_in(1), lambda a, b: dsp.cordic(a, b)[1]),
+    "root": (lambda d, a, b: abs(a).square_root().read_in(1), lambda a, b: dsp.square_root(fixed.absolute(a))),
 }
 picks = st.integers(0, 1000)
 steps = st.tuples(st.sampled_from(sorted(OPERATIONS)), picks, picks)
@@ -29,7 +29,7 @@ def test_random_graphs_with_feedback_equal_their_plain_evaluation(graph, kept):
     inputs = np.random.default_rng(2).integers(-32768, 32768, (3, 5))
 
     def describe(datapath, logic, given):
-        states = [datapath.state() for _ in kept]
+        states = [datapath.state(1) for _ in kept]
         values = [given, *states]
         for name, a, b in graph:
             values.append(OPERATIONS[name][0](datapath, values[a % len(values)], values[b % len(values)]))
@@ -50,13 +50,13 @@ def test_random_graphs_with_feedback_equal_their_plain_evaluation(graph, kept):
 def test_unused_work_takes_no_slot_and_equal_work_takes_one():
     datapath = Datapath()
     a = datapath.input(0)
-    a.times(a)
-    datapath.publish((a + 1) - (a + 1), 0)
-    assert sum(each is not None for each in schedule(datapath).slots) == 2
+    a.times(a, to=1)
+    datapath.graph.publish(((a + 1) - (a + 1)).operand, 0)
+    assert sum(each is not None for each in schedule(datapath.graph).slots) == 2
 
 
 def test_a_state_that_is_never_kept_is_refused():
     datapath = Datapath()
-    datapath.publish(datapath.state() + 1, 0)
+    datapath.graph.publish((datapath.state(1) + 1).operand, 0)
     with pytest.raises(ValueError, match="never kept"):
-        schedule(datapath)
+        schedule(datapath.graph)

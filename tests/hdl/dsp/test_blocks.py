@@ -11,7 +11,7 @@ from tests.datapath_bench import WORD_EDGES, run_datapath, samples, words
 from twinline.hdl.dsp.cycle import Cycle, Phasor, polar
 from twinline.hdl.dsp.despike import despike
 from twinline.reference import dsp
-from twinline.reference.formats import FULL_SCALE, SAMPLES_PER_CYCLE, WORD_MAX
+from twinline.reference.formats import FULL_SCALE, PHASOR_ONE, SAMPLES_PER_CYCLE, WORD_MAX
 
 LENGTH = 2 * SAMPLES_PER_CYCLE + 5
 # The largest real part, the largest imaginary part and the largest RMS value that 16 bits can give.
@@ -53,7 +53,11 @@ def test_a_wrong_sum_heals_within_two_cycles():
 @given(arrays(np.int64, (2, 3, 10), elements=words, fill=st.nothing()))
 @example(np.resize(list(product(WORD_EDGES, repeat=2)), (123, 2)).T.reshape(2, 3, -1))
 def test_cordic(vectors):
-    found = run_datapath(lambda datapath, logic, *parts: polar(Phasor(*parts)), *vectors, wide=True)
+    found = run_datapath(
+        lambda datapath, logic, *parts: polar(Phasor(*(each.read_in(PHASOR_ONE) for each in parts))),
+        *vectors,
+        wide=True,
+    )
     np.testing.assert_array_equal(found, dsp.polar(dsp.Phasor(*vectors)))
 
 
@@ -61,5 +65,5 @@ def test_cordic(vectors):
 @given(arrays(np.int64, (3, 10), elements=st.integers(0, WORD_MAX), fill=st.nothing()))
 @example(np.array([[0, 1, 2, 3], [46340**2 - 1, 46340**2, 46340**2 + 1, WORD_MAX], [255, 256, 65535, 65536]]))
 def test_square_root(values):
-    (found,) = run_datapath(lambda datapath, logic, word: [datapath.square_root(word)], values, wide=True)
+    (found,) = run_datapath(lambda datapath, logic, word: [word.square_root()], values, wide=True)
     np.testing.assert_array_equal(found, dsp.square_root(values))

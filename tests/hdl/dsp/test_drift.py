@@ -18,8 +18,8 @@ def test_the_dft_returns_exactly_to_zero_after_ten_million_samples_of_noise():
     m, datapath = Module(), Datapath()
     m.submodules.logic = logic = Logic(datapath)
     for position, part in enumerate(Cycle(datapath, logic).sliding_dft(datapath.input(0))):
-        datapath.publish(part, position)
-    m.submodules.pipeline = pipeline = Pipeline(datapath)
+        datapath.graph.publish(part.operand, position)
+    m.submodules.pipeline = pipeline = Pipeline(datapath.graph)
     offer, payload = Signal(name="offer"), Signal(len(pipeline.samples.payload.as_value()), name="payload")
     m.d.comb += [pipeline.samples.valid.eq(offer), pipeline.samples.payload.eq(payload)]
     port = pipeline.measurement

@@ -11,7 +11,7 @@ from twinline.host.explain import Characteristic, Finding
 from twinline.host.report import narrative, write_report
 from twinline.host.report.run import Run
 from twinline.reference import catalog
-from twinline.reference.element import Element, Flag, Measurement
+from twinline.reference.element import Element, Flag, Measurement, trip_latch
 from twinline.reference.formats import FULL_SCALE, channel_names
 from twinline.reference.network.cases import random_case
 from twinline.reference.relay import run_model, trips
@@ -176,9 +176,9 @@ def with_overcurrent(monkeypatch):
         title="Overcurrent",
         table=Table("overcurrent", "", ()),
         needs=("line1",),
-        lines=(1,),
-        flags=(Flag("high", "Above the pickup", per_phase=True, event=True),),
-        measurements=(Measurement("level", "The pickup", unit="A", scale=lambda settings: 0.5),),
+        latches={1: trip_latch(1, number=900)},
+        flags=(Flag("high", "Above the pickup", per_phase=True, event=True, number=901),),
+        measurements=(Measurement("level", "The pickup", unit="A", scale=lambda settings: 0.5, number=900),),
         model=model,
         results=lambda trace, settings: {"location_km": 12.345678},
     )

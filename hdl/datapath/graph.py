@@ -1,0 +1,140 @@
+"""The graph of operations that a relay's blocks describe. It knows nothing of scales."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Signal, Value
+
+from ...reference.formats import WORD_BITS, WORD_MAX, WORD_MIN
+from .bits import Bits
+from .delay_lines import MOST_LINES
+from .operations import LANES, Constant, Kind, Operand, Operation, Result, Stored, scalar
+
+
+def constant(value: int) -> Operand:
+    if not WORD_MIN <= value <= WORD_MAX:
+        raise ValueError(f"the constant {value} does not fit a word")
+    return scalar(Constant(int(value)))
+
+
+ZERO = constant(0)
+
+
+class Graph:
+    """Equal operations are made once. `Pipeline` builds the result."""
+
+    def __init__(self) -> None:
+        # High for one clock when all of a sample's arithmetic is done. Timers and latches advance then.
+        self.step = Signal()
+        # The first operand of the operation in progress, for readings that depend on a word.
+        self.operand = Signal(WORD_BITS)
+        self.operations: list[Operation] = []
+        self.states: list[Stored] = []
+        self.flags: list[Signal] = []
+        self.conditions: list[Value] = []
+        self.readings: list[Value] = []
+        self.table: list[int] = []
+        self.register_bits: dict[int, Signal] = {}
+        self.input_bits: dict[int, Signal] = {}
+        # Each delay line's push, once it has one.
+        self.pushes: list[Operation | None] = []
+        self._made: dict[tuple[Any, ...], Any] = {}
+
+    def operate(self, kind: Kind, *operands: Operand, index: int = 0) -> Operand:
+        return Operand(self.once(Operation(kind, operands, index, uniform=_uniform(*operands))))
+
+    def less(self, a: Operand, b: Operand) -> Bits:
+        if (Kind.LESS, a, b) not in self._made:
+            flag = Signal(1 if _uniform(a, b) else LANES, name=f"less_{len(self.flags)}", reset_less=True)
+            self._made[Kind.LESS, a, b] = Bits(flag, (self.add(Operation(Kind.LESS, (a, b), len(self.flags))),))
+            self.flags.append(flag)
+        return self._made[Kind.LESS, a, b]
+
+    def select(self, condition: Bits, a: Operand, b: Operand) -> Operand:
+        index, uniform = _position(self.conditions, condition.value), _uniform(a, b) and not condition.per_phase
+        return Operand(self.once(Operation(Kind.SELECT, (a, b), index, list(condition.causes), uniform=uniform)))
+
+    def read(self, value: Value) -> Operand:
+        return self.operate(Kind.READ, index=_position(self.readings, value))
+
+    def normaliser(self, operand: Operand) -> Operand:
+        if ("normaliser",) not in self._made:
+            bits = self.operand[2:-1][::-1]
+            self._made["normaliser",] = Cat(0, 0, *(bit & ~bits[:n].any() for n, bit in enumerate(bits)))
+        return self.operate(Kind.READ, operand, index=_position(self.readings, self._made["normaliser",]))
+
+    def table_start(self, table: Sequence[int]) -> int:
+        if (key := ("table", *table)) not in self._made:
+            self._made[key] = len(self.table)
+            self.table += map(int, table)
+        return self._made[key]
+
+    def collect(self, kind: Kind, operands: tuple[Operand, ...], result: Result, wait: int) -> Operand:
+        """One result of an iterative unit, `wait` slots after it was started."""
+        start = self.once(Operation(kind, operands))
+        return Operand(self.once(Operation(Kind.COLLECT, (), result.value, [start], wait, _uniform(*operands))))
+
+    def state(self, *, uniform: bool) -> Stored:
+        self.states.append(Stored(uniform))
+        return self.states[-1]
+
+    def previous(self, operand: Operand) -> Operand:
+        if ("previous", operand) not in self._made:
+            self._made["previous", operand] = state = self.state(uniform=operand.uniform)
+            state.next = operand
+        return Operand(self._made["previous", operand])
+
+    def new_line(self) -> int:
+        if len(self.pushes) == MOST_LINES:
+            raise ValueError(f"a datapath has at most {MOST_LINES} delay lines")
+        self.pushes.append(None)
+        return len(self.pushes) - 1
+
+    def line_of(self, operand: Operand) -> int:
+        if ("line", operand) not in self._made:
+            self._made["line", operand] = line = self.new_line()
+            self.push(line, operand)
+        return self._made["line", operand]
+
+    def push(self, line: int, operand: Operand) -> None:
+        if self.pushes[line]:
+            raise ValueError("a delay line takes one word")
+        self.pushes[line] = self.add(Operation(Kind.PUSH, (operand, ZERO), line, uniform=operand.uniform))
+
+    def tap(self, line: int, depth: Operand) -> Operand:
+        push, after = self.pushes[line], []
+        if depth == ZERO or not isinstance(depth.source, Constant):
+            if not push:
+                raise ValueError("a tap that may read the present sample must follow the push")
+            after = [push]
+        uniform = bool(push and push.uniform and depth.uniform)
+        return Operand(self.once(Operation(Kind.TAP, (ZERO, depth), line, after, uniform=uniform)))
+
+    def publish(self, operand: Operand, position: int) -> None:
+        source = operand.source
+        if not (operand.is_plain and isinstance(source, Operation) and source.measurement is None):
+            source = self.copy(operand)
+        source.measurement = position
+
+    def copy(self, operand: Operand) -> Operation:
+        return self.add(Operation(Kind.ADD, (operand, ZERO), uniform=operand.uniform))
+
+    def add(self, operation: Operation) -> Operation:
+        self.operations.append(operation)
+        return operation
+
+    def once(self, operation: Operation) -> Operation:
+        key = (operation.kind, operation.operands, operation.index, *operation.after)
+        if key not in self._made:
+            self._made[key] = self.add(operation)
+        return self._made[key]
+
+
+def _uniform(*operands: Operand) -> bool:
+    return all(each.uniform for each in operands)
+
+
+def _position(values: list[Value], value: Value) -> int:
+    if not any(each is value for each in values):
+        values.append(value)
+    return next(n for n, each in enumerate(values) if each is value)
