@@ -17,12 +17,14 @@ class Signal:
     """`number` is fixed for ever, among all flags or all measurements. Ports and registers follow its order.
 
     So a new signal takes a number above every released one, and nothing that was released moves.
+    `revised` is the element's revision that last changed what the signal does: an older golden vector leaves it out.
     """
 
     name: str
     help: str
     per_phase: bool = False
     number: int = field(kw_only=True)
+    revised: int = field(default=1, kw_only=True)
 
     @property
     def trace_names(self) -> tuple[str, ...]:
@@ -126,6 +128,13 @@ class Element:
     # `link_inputs` returns those words and any channels that it alters.
     extra_inputs: tuple[str, ...] = ()
     link_inputs: Callable[[Inputs, Values, float], dict[str, Ints]] | None = field(default=None)
+    # One higher in each release that changes the element's behaviour. Golden vectors record it.
+    revision: int = 1
+
+    def __post_init__(self) -> None:
+        for signal in (*self.flags, *self.measurements):
+            if signal.revised > self.revision:
+                raise ValueError(f"{self.name}.{signal.name} is revised beyond the element's revision, {self.revision}")
 
     @property
     def lines(self) -> tuple[int, ...]:

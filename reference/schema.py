@@ -43,6 +43,8 @@ class Setting(ABC):
     unit: str = ""
     # The register's value that the gateware reads as 1: a ratio of 1, one ADC count, and so on.
     one: float = field(default=1, kw_only=True)
+    # The value that behaves as the relay did before this setting existed, where that is not the default.
+    before: Any = field(default=None, kw_only=True)
 
     @abstractmethod
     def register_limits(self) -> tuple[tuple[int, int], ...]:

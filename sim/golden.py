@@ -3,12 +3,13 @@
 import gzip
 import json
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..reference import signals
+from ..reference import catalog, signals
 from ..reference.errors import InputError
 from ..reference.formats import CONTROLS, FULL_SCALE, WORD_MAX, WORD_MIN, Inputs, Trace
 from ..reference.relay import run_model
@@ -32,6 +33,8 @@ class Vector:
     registers: dict[int, int]
     inputs: Trace
     outputs: Trace
+    # The revision of each element that gave the outputs. One that is not named had its first.
+    revisions: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,7 @@ def write_vector(path: Path, description: str, settings: Settings, inputs: Input
         f"# description {' '.join(description.split())}",
         f"# settings {json.dumps(settings.to_tables())}",
         f"# registers {' '.join(f'{address}={value}' for address, value in settings.registers().items())}",
+        f"# revisions {' '.join(f'{element.name}={element.revision}' for element in elements)}",
         ",".join(ports | outputs),
         ",".join((ports | outputs).values()),
         *(",".join(map(str, row)) for row in rows.tolist()),
@@ -94,7 +98,8 @@ def read_vector(path: Path) -> Vector:
         registers = {int(key): int(value) for key, value in (pair.split("=") for pair in notes["registers"].split())}
     except (KeyError, TypeError, ValueError, RecursionError):
         raise InputError(f"{path}: the '# settings' or '# registers' line is missing or damaged") from None
-    settings = Settings.from_tables(tables, str(path))
+    settings = _settings_of_its_time(tables, registers, path)
+    revisions = _revisions(notes.get("revisions", ""), settings, path)
 
     table = [(n, line.split(",")) for n, line in enumerate(lines, 1) if line.strip() and not line.startswith("#")]
     if len(table) < 3:
@@ -115,7 +120,33 @@ def read_vector(path: Path) -> Vector:
     inputs, outputs = {}, {}
     for name, column, wanted in zip(names, columns, is_input, strict=True):
         (inputs if wanted else outputs)[name.strip()] = column
-    return Vector(notes.get("description", ""), settings, registers, inputs, outputs)
+    return Vector(notes.get("description", ""), settings, registers, inputs, outputs, revisions)
+
+
+def _settings_of_its_time(tables: dict[str, Any], registers: dict[int, int], path: Path) -> Settings:
+    """A feature that is newer than the vector is switched off."""
+    settings = Settings.from_tables(tables, str(path))
+    given = settings.to_tables(defaults=False)
+    newer = {
+        f"{table.name}.{setting.key}": setting.before
+        for table in settings.tables
+        for setting in table.settings
+        if setting.before is not None and setting.key not in given[table.name] and setting.address not in registers
+    }
+    return settings.changed(newer)
+
+
+def _revisions(text: str, settings: Settings, path: Path) -> dict[str, int]:
+    try:
+        revisions = {name: int(number) for name, number in (pair.split("=") for pair in text.split())}
+    except ValueError:
+        raise InputError(f"{path}: the '# revisions' line is damaged") from None
+    for name, revision in revisions.items():
+        if name not in settings.element_names or revision < 1:
+            raise InputError(f"{path}: the '# revisions' line is damaged at {name!r:.40}")
+        if revision > (newest := catalog.element(name).revision):
+            raise InputError(f"{path}: its {name} element is newer than revision {newest}; update Twinline")
+    return revisions
 
 
 def _lines(path: Path) -> list[str]:

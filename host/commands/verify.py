@@ -1,6 +1,7 @@
 """`twinline verify`: compare an engine with golden vectors, or make a vector from a record."""
 
 import argparse
+import textwrap
 import time
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from tqdm import tqdm
 from ...reference.errors import CheckFailed, InputError
 from ...reference.relay import with_link
 from ...sim import engines
-from ...sim.golden import Vector, first_difference, read_vector, shipped_vectors, write_vector
+from ...sim.comparison import left_out, problem_with
+from ...sim.golden import Vector, read_vector, shipped_vectors, write_vector
 from ..cli import EXIT_BAD_INPUT, complain
 from ..junit import Outcome, write_junit
 from ..options import add_engine_argument, add_junit_argument, add_reading_arguments, read_with_options
@@ -51,8 +53,12 @@ def _verify(path: Path, engine: str) -> Outcome:
     except InputError as error:
         complain(error)
         return Outcome(suite, path.name, error=str(error))
-    size = f"{len(next(iter(vector.inputs.values())))} samples of {len(vector.outputs)} signals"
+    omissions = left_out(vector)
+    exact = len(vector.outputs) - sum(len(each.names) for each in omissions)
+    size = f"{len(next(iter(vector.inputs.values())))} samples of {exact} signals"
     print(f"FAIL {path.name}: {problem}" if problem else f"ok   {path.name}: {size}", flush=True)
+    for omission in omissions:
+        print(textwrap.fill(str(omission), 120, initial_indent=" " * 5, subsequent_indent=" " * 5), flush=True)
     return Outcome(suite, path.name, time.perf_counter() - began, failure=problem)
 
 
@@ -68,8 +74,7 @@ def _problem(vector: Vector, engine: str, path: Path) -> str | None:
             trace = engines.run(engine, vector.settings, vector.inputs, bar.update)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    difference = first_difference(vector.outputs, trace)
-    return str(difference) if difference else None
+    return problem_with(vector, trace)
 
 
 def _make(args: argparse.Namespace) -> None:

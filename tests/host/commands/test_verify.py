@@ -1,4 +1,5 @@
 import gzip
+import re
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,7 +10,7 @@ from tests.mutation import mutated
 from twinline.hdl.datapath import pipeline
 from twinline.hdl.flat_core import PORT_HELP
 from twinline.host.cli import main
-from twinline.reference.catalog import ELEMENT_NAMES
+from twinline.reference.catalog import ELEMENT_NAMES, element
 from twinline.sim import rtl
 from twinline.sim.golden import SHIPPED, read_vector, shipped_vectors
 
@@ -38,7 +39,11 @@ def test_a_wrong_design_fails_at_a_named_sample_and_signal(monkeypatch, capsys):
 
 def edited(tmp_path, edit):
     path = tmp_path / "edited.csv"
-    path.write_bytes(edit(gzip.decompress(FAULT.read_bytes()).decode()).encode())
+    lines = gzip.decompress(FAULT.read_bytes()).decode().splitlines(keepends=True)
+    # One header line of revisions, so that the line numbers below hold whichever revision made the vector.
+    lines = [line for line in lines if not line.startswith(("# description", "# revisions"))]
+    lines.insert(1, f"# revisions transverse={element('transverse').revision}\n")
+    path.write_bytes(edit("".join(lines)).encode())
     return str(path)
 
 
@@ -50,7 +55,8 @@ def test_the_first_differing_sample_is_the_one_named(tmp_path, capsys):
         return "\ufeff" + "\r\n".join(lines[:4] + [line.replace(",", ", ") for line in lines[4:]])
 
     assert main(["verify", edited(tmp_path, edit), "--engine", "model"]) == 1
-    assert "sample 33: transverse.load.c is 0, expected 77" in capsys.readouterr().out
+    last = list(read_vector(FAULT).outputs)[-1]
+    assert re.search(rf"sample 33: {last} is -?\d+, expected 77", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +66,10 @@ def test_the_first_differing_sample_is_the_one_named(tmp_path, capsys):
         (lambda text: text.replace("vectors 1", "vectors 2"), "format version 2"),
         (lambda text: text.replace("# settings {", "# settings "), "missing or damaged"),
         (lambda text: text.replace("channel:1", "chanel:1"), "line 6, column 2: expected one of channel"),
-        (lambda text: text[:-40], "line 406: expected"),
+        (lambda text: text.replace("transverse=", "transverse=9"), "newer than revision"),
+        (lambda text: text.replace("transverse=", "transverse=x"), "'# revisions' line is damaged"),
+        (lambda text: text.replace("transverse=", "distance="), "'# revisions' line is damaged at 'distance'"),
+        (lambda text: text.rstrip().rpartition(",")[0], "values, found"),
         (lambda text: text.rstrip() + "x\n", "expected an integer"),
         (lambda text: text.rstrip() + "9" * 30, "is outside"),
     ],
