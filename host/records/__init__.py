@@ -7,20 +7,26 @@ from ...reference.errors import InputError
 from .comtrade_reader import SUFFIXES, read_comtrade, sibling
 from .comtrade_writer import write_comtrade
 from .csv_reader import read_csv
+from .pscad import pscad_files, read_pscad
 from .record import Channel, Record, Status
 from .units import TIME_UNITS
 
 __all__ = ["TIME_UNITS", "Channel", "Record", "Status", "read_record", "record_files", "write_comtrade"]
 
 
-def read_record(path: str | PathLike[str], *, encoding: str | None = None, time_unit: str | None = None) -> Record:
-    """Read a CSV file, or a COMTRADE record by any of its files or by their common name. Raises `InputError`."""
+def read_record(path: str | PathLike[str], *, encoding: str | None = None, time_unit: str | None = None, run: int | None = None) -> Record:
+    """Read a table, or a COMTRADE or PSCAD record by any of its files. Raises `InputError`.
+
+    `run` counts from 1, in a table that holds several.
+    """
     path = Path(path)
     try:
         path = _completed(path)
+        if files := pscad_files(path):
+            return read_pscad(path, files, encoding, time_unit)
         if path.suffix.lower() in SUFFIXES:
             return read_comtrade(path, encoding)
-        return read_csv(path, encoding, time_unit)
+        return read_csv(path, encoding, time_unit, run)
     except OSError as error:
         raise InputError(f"{error.filename or path}: {error.strerror or error}") from error
 
@@ -29,9 +35,11 @@ def record_files(path: str | PathLike[str]) -> list[Path]:
     """The files that `read_record` may read."""
     try:
         path = _completed(Path(path))
+        if files := pscad_files(path):
+            return files
         paired = path.suffix.lower() in SUFFIXES and path.suffix.lower() != ".cff"
-        return [path, *filter(None, (sibling(path, suffix) for suffix in (".cfg", ".dat") if paired))]
-    except OSError:  # reading it will say why
+        return [path, *filter(None, (sibling(path, suffix) for suffix in (".cfg", ".dat", ".hdr") if paired))]
+    except (OSError, InputError):  # reading it will say why
         return [Path(path)]
 
 

@@ -43,6 +43,9 @@ class Config:
     data_format: str
     stamp_s: float
     """Seconds in one count of a time stamp."""
+    utc_offset: timedelta | None
+    clock_quality: str
+    warnings: list[str]
 
 
 class _Lines:
@@ -113,10 +116,11 @@ def parse_config(path: Path, text: str) -> Config:
     rates = _rates(lines)
     if "/" not in lines.text(0) and _number(lines.text(0)) is not None:
         raise lines.error("there are more sample rates than declared")
-    start = _moment(lines, revision)
+    warnings: list[str] = []
+    start = _checked_moment(lines, revision, "start", warnings)
     in_nanoseconds = re.search(r"\.\d{7}", lines.text(1))
     lines.next("the trigger's time")
-    trigger = _moment(lines, revision)
+    trigger = _checked_moment(lines, revision, "trigger", warnings)
 
     lines.next("the data's format")
     data_format = lines.text(0).upper()
@@ -125,6 +129,7 @@ def parse_config(path: Path, text: str) -> Config:
     # Read under any revision year: recorders write a multiplier under years that no standard has.
     lines.next("the time multiplier", may_be_blank=True, may_be_absent=True)
     multiplier = _number(lines.text(0)) or 1.0
+    utc_offset, clock_quality = _clock(lines)
 
     return Config(
         station=names[0],
@@ -138,6 +143,9 @@ def parse_config(path: Path, text: str) -> Config:
         trigger=trigger,
         data_format=data_format,
         stamp_s=multiplier * (1e-9 if in_nanoseconds else 1e-6),
+        utc_offset=utc_offset,
+        clock_quality=clock_quality,
+        warnings=warnings,
     )
 
 
@@ -195,8 +203,28 @@ def _rates(lines: _Lines) -> list[tuple[float, int]]:
     return rates
 
 
+def _clock(lines: _Lines) -> tuple[timedelta | None, str]:
+    """From the last two lines of revision 2013: the times' offset from UTC, as in '-5h30', and their quality."""
+    lines.next("the time code", may_be_absent=True)
+    code = re.fullmatch(r"(?i)(?:UTC|GMT)?([+-]?)(\d\d?)(?:[ht:]?(\d\d)|h)?", lines.text(0).replace(" ", ""))
+    no_zone = [lines.text(0), lines.text(1).lower()] == ["0", "x"]
+    lines.next("the clock's quality", may_be_absent=True)
+    quality = lines.text(0).upper() if re.fullmatch("[0-9A-Fa-f]", lines.text(0)) else "F"
+    if not code or int(code[2]) > 14 or (no_zone and quality == "F"):
+        return None, quality
+    return (-1 if code[1] == "-" else 1) * timedelta(hours=int(code[2]), minutes=int(code[3] or 0)), quality
+
+
+def _checked_moment(lines: _Lines, revision: int, what: str, warnings: list[str]) -> datetime | None:
+    """The waveforms do not depend on it, so one that cannot be read is only a warning."""
+    moment = _moment(lines, revision)
+    if moment is None and (lines.text(0) or lines.text(1)):
+        stated = f"{lines.text(0)},{lines.text(1)}"[:50]
+        warnings.append(f"the {what} time is left out: {stated!r} is not of the form dd/mm/yyyy,hh:mm:ss.ssssss")
+    return moment
+
+
 def _moment(lines: _Lines, revision: int) -> datetime | None:
-    """A date and a time. Nothing depends on them, so what cannot be read is None."""
     date = re.fullmatch(r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})", lines.text(0))
     time = re.fullmatch(r"(\d{1,2}): ?(\d{1,2}): ?(\d{1,2}(?:\.\d*)?)", lines.text(1))
     if not date or not time:

@@ -13,7 +13,7 @@ from .comtrade_time import timeline
 from .limits import MAX_DATA_BYTES, MAX_HEADER_BYTES, checked_size
 from .record import Channel, Floats, Record, Status
 from .rows import as_samples
-from .text import decode, detect_encoding, read_head
+from .text import decode, detect_encoding, read_head, read_text
 
 SUFFIXES = (".cfg", ".cff", ".dat", ".hdr", ".inf")
 # The standard's '--- file type: DAT BINARY: 4214 ---', and the looser forms that recorders write.
@@ -80,8 +80,19 @@ def read_comtrade(path: Path, encoding: str | None) -> Record:
         trigger_s=(config.trigger - config.start).total_seconds() if config.start and config.trigger else 0.0,
         format=f"COMTRADE {config.revision}, {config.data_format}, {parts.encoding}",
         breaks=times.breaks,
-        warnings=times.warnings + (warnings if no_ratio else []),
+        warnings=config.warnings + times.warnings + (warnings if no_ratio else []),
+        utc_offset=config.utc_offset,
+        clock_quality=config.clock_quality,
     )
+
+
+def read_header(path: Path) -> str:
+    """The free text of a record's .hdr file or HDR section, in which some relays list their settings."""
+    if path.suffix.lower() == ".cff":
+        pieces = re.split(_SECTION, read_head(path).decode("latin-1"))
+        return next((text for kind, text in zip(pieces[1::3], pieces[3::3], strict=True) if kind.upper() == "HDR"), "")
+    header = sibling(path, ".hdr") if path.suffix.lower() in SUFFIXES else None
+    return read_text(header) if header and header.is_file() else ""
 
 
 def _ratio(channel: AnalogueChannel) -> float | None:
@@ -90,6 +101,8 @@ def _ratio(channel: AnalogueChannel) -> float | None:
 
 def _channel(channel: AnalogueChannel, counts: Floats) -> Channel:
     ratio = (_ratio(channel) or 1.0) if channel.holds_secondary else 1.0
+    # Equal ratings above any CT's secondary say that only the primary is known.
+    has_ratio, rated = channel.primary > channel.secondary > 0, channel.primary == channel.secondary > 5
     with np.errstate(over="ignore", invalid="ignore"):
         # In place: a second copy of every channel would double the memory taken.
         counts[:] = as_samples((counts.astype(float) * channel.multiplier + channel.offset) * ratio)
@@ -101,7 +114,8 @@ def _channel(channel: AnalogueChannel, counts: Floats) -> Channel:
         circuit=channel.circuit,
         skew_s=channel.skew_s,
         # Recorders that know only the ratio write it against a secondary of 1, so this is a hint and no more.
-        rating=channel.primary if channel.primary > channel.secondary > 0 else None,
+        rating=channel.primary if has_ratio or rated else None,
+        secondary_rating=channel.secondary if has_ratio else None,
     )
 
 

@@ -45,7 +45,7 @@ def write_comtrade(path: str | PathLike[str], record: Record) -> Path:
 
     paths = comtrade_paths(path)
     if len(paths) == 1:
-        config = _config(record, steps, stamp_us, 2013) + "0,0\r\n0,0\r\n"
+        config = _config(record, steps, stamp_us, 2013) + _clock(record)
         sections = ("CFG", config), ("INF", ""), ("HDR", ""), (f"DAT BINARY: {rows.nbytes}", "")
         head = "".join(f"--- file type: {kind} ---\r\n{text}" for kind, text in sections)
         write_atomically(paths[0], head.encode() + rows.tobytes())
@@ -58,6 +58,23 @@ def write_comtrade(path: str | PathLike[str], record: Record) -> Path:
 
 def _step(channel: Channel) -> float:
     return float(channel.step or channel.peak / _LARGEST_COUNT or 1.0)
+
+
+def _ratio(channel: Channel) -> str:
+    """A secondary rating that is not known is given as the primary, so that no viewer shows invented secondaries."""
+    primary = channel.rating or 1
+    return f"{primary:g},{channel.rating and channel.secondary_rating or primary:g}"
+
+
+def _clock(record: Record) -> str:
+    """The standard has no code for an unknown zone, so such times are marked as not to be relied on."""
+    no_leap_seconds = 3
+    offset = record.start and (record.utc_offset if record.start.tzinfo is None else record.start.utcoffset())
+    if offset is None:
+        return f"0,x\r\nF,{no_leap_seconds}\r\n"
+    hours, minutes = divmod(round(abs(offset.total_seconds()) / 60), 60)
+    code = f"{'-' if offset < timedelta() else '+' if offset else ''}{hours}" + (f"h{minutes:02}" if minutes else "")
+    return f"{code},x\r\n{record.clock_quality},{no_leap_seconds}\r\n"
 
 
 def _field(text: str) -> str:
@@ -74,7 +91,7 @@ def _config(record: Record, steps: list[float], stamp_us: int, revision: int) ->
         f"{analogue + status},{analogue}A,{status}D",
         *(
             f"{place},{_field(channel.name)},{_field(channel.phase)},{_field(channel.circuit)},{_field(channel.unit)},"
-            f"{step:.12g},0,{channel.skew_s * 1e6:g},{-_LARGEST_COUNT},{_LARGEST_COUNT},{channel.rating or 1:g},1,P"
+            f"{step:.12g},0,{channel.skew_s * 1e6:g},{-_LARGEST_COUNT},{_LARGEST_COUNT},{_ratio(channel)},P"
             for place, (channel, step) in enumerate(zip(record.channels, steps, strict=True), 1)
         ),
         *(f"{place},{_field(channel.name)},,,0" for place, channel in enumerate(record.status, 1)),

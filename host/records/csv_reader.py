@@ -9,13 +9,13 @@ import numpy as np
 
 from ...reference.errors import InputError
 from .csv_dialect import CLOCK, SEPARATOR_NAMES, is_number
-from .csv_layout import Layout, find_layout
-from .frequency import dominant_frequency, nominal
+from .csv_layout import RUN_TITLE, Layout, find_layout
+from .csv_times import kept_rows, merge_time_columns, seconds_per_unit
 from .limits import LONGEST_RECORD_S, MAX_DATA_BYTES, SHORTEST_INTERVAL_S, check_shape, checked_size
 from .record import Channel, Floats, Record
 from .rows import as_samples, parse_rows
 from .text import detect_encoding, line_blocks, read_head
-from .units import TIME_UNITS, time_unit
+from .units import time_unit
 
 _LINES_TO_JUDGE = 1000
 _TAIL_LINES = 20
@@ -27,9 +27,10 @@ _OTHER_FORMATS = {
     b"MATLAB": "a MATLAB file",
     b"\x1f\x8b": "compressed",
 }
+_SEL_EVENT = re.compile(r'(?m)^\W{0,9}"FID"|"SAM/CYC_A"')
 
 
-def read_csv(path: Path, encoding: str | None, unit: str | None) -> Record:
+def read_csv(path: Path, encoding: str | None, unit: str | None, run: int | None = None) -> Record:
     checked_size(path, MAX_DATA_BYTES)
     head = read_head(path, _BYTES_TO_JUDGE)
     for magic, kind in _OTHER_FORMATS.items():
@@ -41,29 +42,38 @@ def read_csv(path: Path, encoding: str | None, unit: str | None) -> Record:
     while len(lines) < _TAIL_LINES and (block := next(blocks, None)) is not None:
         lines += block
     lines[0] = lines[0].removeprefix("\ufeff")
+    if _SEL_EVENT.search("\n".join(lines[:_TAIL_LINES])):
+        raise InputError(
+            f"{path}: it is an SEL relay's compressed event report (CEV), whose samples may be filtered and scaled "
+            "to RMS: export the raw event as COMTRADE, from the relay or from SEL's event viewer"
+        )
     layout = find_layout(path, lines[:_LINES_TO_JUDGE])
 
-    warnings: list[str] = []
+    warnings = list(layout.warnings)
     time, columns = _read_columns(path, layout, chain([lines[layout.first_row :]], blocks), warnings)
     first_fields = layout.dialect.split(lines[layout.first_row])
     first_time = first_fields[layout.time] if layout.time < len(first_fields) else ""
     if CLOCK.fullmatch(first_time):  # the record may pass midnight
         time[1:] += _DAY_S * np.cumsum(np.diff(time) < 1 - _DAY_S)
-    order = _rising_rows(path, time, warnings)
+    order = kept_rows(path, time, columns, run, warnings)
     time = time[order] - time[order[0]]
+    if len(order) < columns.shape[1]:
+        columns = columns[:, order]
+    left_out = {layout.time, *layout.ignored, *merge_time_columns(layout, columns)}
     kept = [
         column
         for column, name in enumerate(layout.names)
-        if column != layout.time and column not in layout.ignored and (name or not np.isnan(columns[column]).all())
+        if column not in left_out and (name or not np.isnan(columns[column]).all())
     ]
     channels = [
-        Channel(layout.names[column] or f"channel {number}", layout.units[column], columns[column, order])
+        Channel(layout.names[column] or f"channel {number}", layout.units[column], columns[column])
         for number, column in enumerate(kept, 1)
     ]
     if not channels:
         raise InputError(f"{path}: it has times and no channel")
-    stated = unit or _stated_time_unit(layout, first_time)
-    seconds = layout.interval_s or _seconds_per_unit(path, stated, time, channels)
+    # A unit in the cells has made them seconds already.
+    stated = "s" if layout.time in layout.converted else unit or _stated_time_unit(layout)
+    seconds = layout.interval_s or seconds_per_unit(path, stated, time, channels)
     if not SHORTEST_INTERVAL_S * len(time) < time[-1] * seconds < LONGEST_RECORD_S:
         raise InputError(f"{path}: its times are absurd: they span {time[-1] * seconds:.3g} s")
     decimals = ", decimal commas" if layout.dialect.decimal == "," else ""
@@ -120,13 +130,13 @@ def _without_tail(lines: list[str], layout: Layout, number: int, warnings: list[
 def _parse(path: Path, lines: Sequence[str], number: int, layout: Layout) -> Floats:
     dialect, width = layout.dialect, len(layout.names)
     text = "\n".join(lines)
-    if dialect.decimal == "." or (dialect.separator != "," and "." not in text):
+    if not dialect.notes and (dialect.decimal == "." or (dialect.separator != "," and "." not in text)):
         plain = text.replace(",", ".").split("\n") if dialect.decimal == "," else lines
         try:
             return parse_rows(path, plain, number, width, dialect.separator.strip(" ") or None)
         except InputError:
             pass  # quotes, grouped digits, units or comments, which take the slow way
-    rows = (dialect.split("" if line.startswith("#") else line) for line in lines)
+    rows = (dialect.split("" if _is_remark(line, layout) else line) for line in lines)
     plain = [
         "\t".join(
             "" if column in layout.ignored else dialect.plain(field.replace("\t", " "))
@@ -137,49 +147,10 @@ def _parse(path: Path, lines: Sequence[str], number: int, layout: Layout) -> Flo
     return parse_rows(path, plain, number, width, "\t")
 
 
-def _rising_rows(path: Path, time: Floats, warnings: list[str]) -> np.ndarray:
-    """The rows to keep. A solver repeats an instant at a switching, and then the last row stands."""
-    timed = np.flatnonzero(np.abs(time) < 1e30)
-    if len(timed) < max(2, len(time) / 2):
-        raise InputError(f"{path}: only {len(timed)} of its {len(time)} rows have a time")
-    if len(timed) < len(time):
-        warnings.append(f"rows that have no time are left out: {len(time) - len(timed)}")
-    time = time[timed]
-    steps = np.diff(time)
-    if (steps < 0).any() or not steps.any():
-        row = int(np.argmax(steps < 0)) + 2
-        raise InputError(
-            f"{path}: row {timed[row - 1] + 1} of the samples: the time does not rise "
-            f"({time[row - 2]:g}, then {time[row - 1]:g}); "
-            "the column of times must come first, or be named 'time'"
-        )
-    repeats = steps <= 1e-9 * np.median(steps[steps > 0])
-    if repeats.mean() > 0.1:
-        raise InputError(f"{path}: {repeats.sum()} rows repeat the time before them: save the times with more digits")
-    if repeats.any():
-        warnings.append(f"{repeats.sum()} rows repeat the time before them: the last row of each time is kept")
-    return timed[np.append(~repeats, True)]
+def _is_remark(line: str, layout: Layout) -> bool:
+    return line.startswith("#") or line.strip() in layout.titles or bool(RUN_TITLE.match(line))
 
 
-def _stated_time_unit(layout: Layout, first_time: str) -> str | None:
-    if CLOCK.fullmatch(first_time):
-        return "s"
+def _stated_time_unit(layout: Layout) -> str | None:
     name_ending = re.split(r"[ _]", layout.names[layout.time])[-1]
-    field_ending = first_time.rpartition(" ")[2]
-    return time_unit(layout.units[layout.time]) or time_unit(name_ending) or time_unit(field_ending)
-
-
-def _seconds_per_unit(path: Path, stated: str | None, time: Floats, channels: Sequence[Channel]) -> float:
-    if stated:
-        if stated not in TIME_UNITS:
-            raise InputError(f"unknown unit of time {stated!r}: expected {', '.join(TIME_UNITS)}")
-        return TIME_UNITS[stated]
-    # Units lie a thousandfold apart, so at most one makes the waves those of a power system.
-    cycles = dominant_frequency(time, [channel.values for channel in channels])
-    for seconds in TIME_UNITS.values():
-        if cycles and nominal(cycles / seconds):
-            return seconds
-    raise InputError(
-        f"{path}: the times have no unit, and none makes the waves 50 or 60 Hz: "
-        "name their column as in 'time (ms)', or give --time-unit"
-    )
+    return time_unit(layout.units[layout.time]) or time_unit(name_ending)

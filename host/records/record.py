@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from difflib import get_close_matches
 
 import numpy as np
@@ -28,6 +28,7 @@ class Channel:
     """The value of one ADC count. When it is given, `write_comtrade` keeps the counts."""
     rating: float | None = None
     """The primary rating of the CT or VT."""
+    secondary_rating: float | None = None
 
     @property
     def rms(self) -> float | None:
@@ -67,6 +68,10 @@ class Record:
     breaks: Sequence[int] = ()
     """Samples before which the recorder paused, although `time_s` does not show it."""
     warnings: Sequence[str] = ()
+    utc_offset: timedelta | None = None
+    """How far `start` is ahead of UTC, if the record states it."""
+    clock_quality: str = "F"
+    """COMTRADE's code, from 0 for a clock that is locked to F for one that is not to be relied on."""
 
     @property
     def duration_s(self) -> float:

@@ -81,6 +81,12 @@ def decode(content: bytes, encoding: str) -> str:
     return re.sub(r"\r\n?", "\n", text).removeprefix("\ufeff")
 
 
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A small file that goes with a record, as far as MAX_HEADER_BYTES."""
+    content = read_head(path)
+    return decode(content, detect_encoding(content, encoding))
+
+
 def line_blocks(path: Path, encoding: str, offset: int = 0) -> Iterator[list[str]]:
     """The lines from byte `offset` on, a block at a time, so that memory does not grow with the file.
 
