@@ -1,7 +1,10 @@
 """Command-line options that several commands share."""
 
 import argparse
+import math
 import os
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from ..sim.engines import ENGINES
@@ -19,7 +22,9 @@ def add_engine_argument(parser: argparse.ArgumentParser, default: str = "rtl") -
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    parser.add_argument("--jobs", type=_positive, default=cores, metavar="N", help="processes (default: one a core)")
+    parser.add_argument(
+        "--jobs", type=number(int, 1), default=cores, metavar="N", help="processes (default: one a core)"
+    )
 
 
 def add_junit_argument(parser: argparse.ArgumentParser) -> None:
@@ -31,13 +36,22 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading records")
     group.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1251 or gbk (default: detected)")
     group.add_argument("--time-unit", choices=TIME_UNITS, help="the unit of a CSV file's times (default: detected)")
+    group.add_argument("--run", type=number(int, 1), metavar="N", help="which run of a stepped simulation (default: 1)")
 
 
 def read_with_options(path: str | Path, args: argparse.Namespace) -> Record:
-    return read_record(path, encoding=args.encoding, time_unit=args.time_unit)
+    return read_record(path, encoding=args.encoding, time_unit=args.time_unit, run=args.run)
 
 
-def _positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"expected a whole number from 1, found {text!r}")
-    return int(text)
+def number(kind: type[int] | type[float], low: float, high: float = math.inf) -> Callable[[str], float]:
+    """The `type` of an option that takes a number within limits."""
+    limits = f"from {low:.10g}" + (f" to {high:.10g}" if high < math.inf else "")
+    wanted = f"a whole number {limits}" if kind is int else f"a number {limits}, with a decimal point"
+
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if low <= (value := kind(text)) <= high:
+                return value
+        raise argparse.ArgumentTypeError(f"expected {wanted}, found {text[:40]!r}")
+
+    return parse

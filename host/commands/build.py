@@ -14,6 +14,7 @@ from ...boards.build import Build, build
 from ...boards.flow import RESOURCE_TITLES, STAGES
 from ...hdl.io.adcs import ADCS
 from ..cli import complain
+from ..options import number
 from ..settings_file import add_settings_arguments, load_settings
 
 SLOW_START = "Building takes a few minutes. The toolchain's first run takes about 90 s more, as it compiles itself."
@@ -27,7 +28,9 @@ def add_build_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--adc", type=str.lower, choices=ADCS, default="ad7606", help="(default: %(default)s)")
     parser.add_argument("--fpga", metavar="SIZE", help=f"the board's FPGA, by default the first of these ({sizes})")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where the bitstream goes (default: build/BOARD)")
-    parser.add_argument("--seed", type=_seed, default=1, metavar="N", help="for the placer (default: %(default)s)")
+    parser.add_argument(
+        "--seed", type=number(int, 0, 2**31 - 1), default=1, metavar="N", help="for the placer (default: %(default)s)"
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -83,9 +86,3 @@ def _figures(report: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _aligned(rows: list[tuple[str, str]]) -> list[str]:
     width = max(len(left) for left, _ in rows)
     return [f"  {left:{width}}  {right}" for left, right in rows]
-
-
-def _seed(text: str) -> int:
-    if not text.isdecimal() or int(text) >= 1 << 31:
-        raise argparse.ArgumentTypeError(f"expected a whole number below 2³¹, found {text!r}")
-    return int(text)

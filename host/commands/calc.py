@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,30 +9,19 @@ from ...reference.distance.correction import STATES, Sequences, actual_reach, co
 from ...reference.errors import InputError
 from ...reference.fault_type import two_phase_current
 from ...reference.transverse import current_setting, ratio_setting
+from ..options import number
 from ..settings_file import add_settings_arguments, load_settings, toml_value
 from ..text_table import text_table
 
 _LARGEST = 1e9
+_POSITIVE = number(float, 1 / _LARGEST, _LARGEST)
 _FACTOR_LIMITS = (0, 3)
 
 
-def _number(low: float = 1 / _LARGEST, high: float = _LARGEST) -> Callable[[str], float]:
-    wanted = "a positive number" if high == _LARGEST else f"a number from {low:g} to {high:g}"
-
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            raise argparse.ArgumentTypeError(f"expected {wanted}, with a decimal point, found {text[:40]!r}")
-        return value
-
-    return parse
-
-
 def _add_impedance(parser: argparse.ArgumentParser, option: str, help: str, *, required: bool = False) -> None:
-    parser.add_argument(option, nargs=2, type=_number(0), metavar=("R", "X"), help=help, required=required)
+    parser.add_argument(
+        option, nargs=2, type=number(float, 0, _LARGEST), metavar=("R", "X"), help=help, required=required
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,19 +39,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_impedance(distance, "--z1", "positive-sequence impedance, Ω/km")
     _add_impedance(distance, "--z0", "zero-sequence impedance, Ω/km")
     _add_impedance(distance, "--z0m", "zero-sequence mutual impedance, Ω/km")
-    distance.add_argument("--reach", type=_number(0.05, 1), help="of zone 1, as a fraction of the line (default: 0.85)")
+    distance.add_argument(
+        "--reach", type=number(float, 0.05, 1), help="of zone 1, as a fraction of the line (default: 0.85)"
+    )
 
     transverse = method("transverse", "Is and k", _transverse)
-    transverse.add_argument("--no-load-current-a", type=_number(), metavar="A", help="of one line, RMS")
+    transverse.add_argument("--no-load-current-a", type=_POSITIVE, metavar="A", help="of one line, RMS")
     for option, default in (("--ct-error", 0.1), ("--device-error", 0.05)):
         help = "as a fraction (default: %(default)s)"
-        transverse.add_argument(option, type=_number(0, 0.5), default=default, metavar="E", help=help)
-    transverse.add_argument("--ct-ratio", type=_number(), metavar="N", help="to give Is in secondary amperes too")
+        transverse.add_argument(option, type=number(float, 0, 0.5), default=default, metavar="E", help=help)
+    transverse.add_argument("--ct-ratio", type=_POSITIVE, metavar="N", help="to give Is in secondary amperes too")
 
     fault_type = method("fault-type", "Ik2, the two-phase fault current at the line's end", _fault_type)
     _add_impedance(fault_type, "--source-ohm", "impedance of the weakest source, Ω", required=True)
-    fault_type.add_argument("--voltage-kv", type=_number(), metavar="KV", help="between phases")
-    fault_type.add_argument("--length-km", type=_number(), metavar="KM", help="of the line")
+    fault_type.add_argument("--voltage-kv", type=_POSITIVE, metavar="KV", help="between phases")
+    fault_type.add_argument("--length-km", type=_POSITIVE, metavar="KM", help="of the line")
     _add_impedance(fault_type, "--z1", "the line's positive-sequence impedance, Ω/km")
 
 

@@ -3,7 +3,7 @@
 import argparse
 import shlex
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from ...reference.network.assumptions import Assumptions, site_for
 from ...reference.network.cases import kinds_at
 from ...reference.network.scenarios import SCENARIOS
 from ...reference.settings import Settings
-from ..options import add_engine_argument, add_jobs_argument
+from ..options import add_engine_argument, add_jobs_argument, number
 from ..records import write_comtrade
 from ..settings_file import add_settings_arguments, load_settings
 from ..study.files import case_record, write_table
@@ -36,19 +36,6 @@ NETWORK_OPTIONS = {
 }
 
 
-def _within(kind: type[int] | type[float], low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            if low <= (value := kind(text)) <= high:
-                return value
-        except ValueError:
-            pass
-        noun = "whole number" if kind is int else "number"
-        raise argparse.ArgumentTypeError(f"expected a {noun} from {low} to {high}, found {text!r:.40}")
-
-    return parse
-
-
 def _option(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
@@ -57,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings_arguments(parser)
     add = parser.add_argument
     add("--out", type=Path, default=Path("study"), metavar="DIR", help="where the results go (default: study)")
-    add("--cases", type=_within(int, 1, MOST_CASES), default=1000, metavar="N", help="how many (default: 1000)")
+    add("--cases", type=number(int, 1, MOST_CASES), default=1000, metavar="N", help="how many (default: 1000)")
     add("--seed", type=int, default=0, metavar="N", help="another seed draws other cases (default: 0)")
     add("--kind", choices=SCENARIOS, action="append", metavar="KIND", help=f"only these: {', '.join(SCENARIOS)}")
     add_engine_argument(parser, default="model")
@@ -65,14 +52,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--save-wrong", action="store_true", help="write each case that went wrong as COMTRADE, in DIR/records")
     add(
         "--save",
-        type=_within(int, 0, MOST_CASES),
+        type=number(int, 0, MOST_CASES),
         action="append",
         metavar="NUMBER",
         help="write this case as COMTRADE, in DIR/records, and run nothing",
     )
     network = parser.add_argument_group("the network", "What is not given is assumed, to suit the settings.")
     for name, (low, high, meaning) in NETWORK_OPTIONS.items():
-        network.add_argument(_option(name), type=_within(float, low, high), metavar="X", help=meaning)
+        network.add_argument(_option(name), type=number(float, low, high), metavar="X", help=meaning)
     network.add_argument("--isolated", action="store_true", default=None, help="the neutral is not earthed")
 
 

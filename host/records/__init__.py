@@ -14,7 +14,9 @@ from .units import TIME_UNITS
 __all__ = ["TIME_UNITS", "Channel", "Record", "Status", "read_record", "record_files", "write_comtrade"]
 
 
-def read_record(path: str | PathLike[str], *, encoding: str | None = None, time_unit: str | None = None, run: int | None = None) -> Record:
+def read_record(
+    path: str | PathLike[str], *, encoding: str | None = None, time_unit: str | None = None, run: int | None = None
+) -> Record:
     """Read a table, or a COMTRADE or PSCAD record by any of its files. Raises `InputError`.
 
     `run` counts from 1, in a table that holds several.

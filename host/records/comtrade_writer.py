@@ -63,7 +63,7 @@ def _step(channel: Channel) -> float:
 def _ratio(channel: Channel) -> str:
     """A secondary rating that is not known is given as the primary, so that no viewer shows invented secondaries."""
     primary = channel.rating or 1
-    return f"{primary:g},{channel.rating and channel.secondary_rating or primary:g}"
+    return f"{primary:g},{(channel.rating and channel.secondary_rating) or primary:g}"
 
 
 def _clock(record: Record) -> str:

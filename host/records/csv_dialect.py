@@ -43,7 +43,7 @@ class Dialect:
         return [field.strip() for field in fields]
 
     def plain(self, field: str) -> str:
-        """A number as Python spells it, in seconds, amperes or volts if it has a unit. Anything else is left as it is."""
+        """A number as Python spells it, in seconds, amperes or volts if it has a unit. The rest is left as it is."""
         if ":" in field and (clock := CLOCK.fullmatch(field)):
             return repr(3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", ".")))
         if not _NUMBER.fullmatch(field):

@@ -70,7 +70,18 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     counters = {place for place in range(time) if _COUNTER_NAME.fullmatch(names[place])}
     ignored = frozenset((texts | counters) - {time})
     titles = frozenset(line.strip() for line in lines[:first_row])
-    return Layout(dialect, first_row, titles, names, units, time, ignored, frozenset(own_units), heading.interval_s, heading.warnings)
+    return Layout(
+        dialect,
+        first_row,
+        titles,
+        names,
+        units,
+        time,
+        ignored,
+        frozenset(own_units),
+        heading.interval_s,
+        heading.warnings,
+    )
 
 
 def _notes_beside(rows: list[list[str]]) -> tuple[frozenset[int], dict[int, dict[str, str]]]:

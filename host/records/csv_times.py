@@ -84,7 +84,9 @@ def _like(column: Floats, time: Floats) -> bool:
     """Rising over much the same span."""
     present = column[~np.isnan(column)]
     span = np.ptp(time)
-    return len(present) > 1 and bool(np.all(np.diff(present) >= 0) and np.allclose(present[[0, -1]], time[[0, -1]], 0, span / 2))
+    return len(present) > 1 and bool(
+        np.all(np.diff(present) >= 0) and np.allclose(present[[0, -1]], time[[0, -1]], 0, span / 2)
+    )
 
 
 def seconds_per_unit(path: Path, stated: str | None, time: Floats, channels: Sequence[Channel]) -> float:
