@@ -8,8 +8,10 @@ from amaranth import Signal
 from ..reference import signals
 from ..reference.element import Element
 from ..reference.formats import GROUPS
-from ..reference.front_end import STUCK_FUNDAMENTAL, STUCK_LEVEL, STUCK_SAMPLES
+from ..reference.front_end import FLOWING_LEVEL, LIVE_LEVEL, STUCK_FUNDAMENTAL, STUCK_LEVEL, STUCK_SAMPLES
+from ..reference.system import FREQUENCY_TRACKING, VT_LOCATION
 from .datapath import Bits, Datapath, Word
+from .dsp import tracker
 from .dsp.cycle import Cycle, Phasor, Polar, polar
 from .dsp.despike import despike
 from .logic import Logic
@@ -20,14 +22,18 @@ from .setting_bits import SettingBits
 class Group:
     """Three channels. Everything after `raw` is despiked, and so two samples late."""
 
-    def __init__(self, raw: Word, cycle: Cycle, logic: Logic) -> None:
-        self._cycle, self._logic = cycle, logic
+    def __init__(self, raw: Word, front: "FrontEnd", logic: Logic) -> None:
+        self._front, self._logic = front, logic
         self.raw = raw
         self.samples = despike(raw)
 
     @cached_property
+    def cycle_ago(self) -> Word:
+        return self._front.cycle.ago(self.samples)
+
+    @cached_property
     def phasor(self) -> Phasor:
-        return self._cycle.sliding_dft(self.samples)
+        return self._front.cycle.sliding_dft(self.samples)
 
     @cached_property
     def polar(self) -> Polar:
@@ -35,25 +41,47 @@ class Group:
 
     @cached_property
     def rms(self) -> Word:
-        return self._cycle.true_rms(self.samples)
+        return self._front.cycle.true_rms(self.samples)
+
+    @property
+    def flat(self) -> Bits:
+        return (self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
 
     @cached_property
     def stuck(self) -> Bits:
-        flat = self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude
-        return self._logic.sustained(flat & (self.rms > STUCK_LEVEL), STUCK_SAMPLES)
+        return self._logic.sustained(self.flat, STUCK_SAMPLES)
+
+
+class LineVoltage(Group):
+    """The voltages beside line 1's CTs. A conductor that is cut off keeps its charge, which is no stuck channel."""
+
+    @cached_property
+    def stuck(self) -> Bits:
+        flowing = self._front["line1"].polar.magnitude > FLOWING_LEVEL
+        open_pole = ~flowing & flowing.any()
+        dead_line = ~flowing.any() & ~(self.polar.magnitude > LIVE_LEVEL).any()
+        return self._logic.sustained(self.flat & ~open_pole & ~dead_line, STUCK_SAMPLES)
 
 
 class FrontEnd:
     """`front["line1"].phasor` and so on. `front.cycle` gives the same sums of any other word."""
 
-    def __init__(self, datapath: Datapath, logic: Logic, settings: SettingBits, channels: Mapping[str, int]) -> None:
-        self._datapath, self._logic, self._settings, self._channels = datapath, logic, settings, channels
+    def __init__(
+        self, datapath: Datapath, logic: Logic, settings: SettingBits, channels: Mapping[str, int], ready: Bits
+    ) -> None:
+        self._datapath, self._logic, self._channels = datapath, logic, channels
         self._groups: dict[str, Group] = {}
-        self.cycle = Cycle(datapath, logic)
+        on, line_side = settings.chosen(FREQUENCY_TRACKING), settings.chosen(VT_LOCATION, "line")
+        tracked = tracker.track(datapath, logic, self._tracked_wave(), on=on, ready=ready, line_side=line_side)
+        self.cycle = Cycle(datapath, logic, tracked)
+        # Whether the period has been measured since start-up; the period in PERIOD_ONE; and in whole samples.
+        self.locked, self.period, self.whole_period = tracked.locked, tracked.period, tracked.period.to(1)
+        self.cycle_ago = self.cycle.ago
 
     def __getitem__(self, group: str) -> Group:
         if group not in self._groups:
-            self._groups[group] = Group(self._datapath.input(GROUPS.index(group)), self.cycle, self._logic)
+            kind = LineVoltage if group == "voltage" else Group
+            self._groups[group] = kind(self._datapath.input(GROUPS.index(group)), self, self._logic)
         return self._groups[group]
 
     def word(self, name: str) -> Word:
@@ -67,9 +95,20 @@ class FrontEnd:
 
     def publish(self, outputs: Outputs, elements: Sequence[Element]) -> None:
         """Give the signals of every group that `elements` read."""
+        outputs.measure(signals.FREQUENCY, self.cycle.frequency)
         for name in signals.groups_of(elements):
             group = self[name]
             for measurement, word in zip(signals.group_measurements(name), (group.rms, *group.polar), strict=True):
                 outputs.measure(measurement, word)
         for name in signals.supervised_groups(elements):
             outputs.flag(signals.stuck_flag(name), self[name].stuck)
+
+    def _tracked_wave(self) -> Word:
+        """The voltages while they are alive, and otherwise the current that leaves the bus."""
+        wave = self["line1"].samples
+        if "line2.a" in self._channels:
+            wave += self["line2"].samples
+        if "voltage.a" not in self._channels:
+            return wave
+        voltage = self["voltage"]
+        return self._datapath.select(tracker.voltages_alive(self._logic, voltage.raw), voltage.samples, wave)

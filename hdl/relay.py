@@ -116,7 +116,7 @@ class RelayCore(wiring.Component):
         m.submodules.start_up = start_up = Logic(datapath)
         ready = outputs.flag(signals.READY, start_up.sustained(ALWAYS, START_UP_SAMPLES + 1))
         settings = SettingBits(datapath)
-        front = FrontEnd(datapath, logic, settings, self.channels)
+        front = FrontEnd(datapath, logic, settings, self.channels, ready)
         front.publish(outputs, self.elements)
         blocked, resetting = self._controls(m)
         return Context(datapath, logic, front, settings, outputs, ready, ready & ~Bits(blocked), Bits(resetting))

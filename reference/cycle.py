@@ -52,15 +52,18 @@ class Cycle:
         """The fundamental of the last cycle. It stands still at the tracked frequency."""
         oldest = self.ago(samples) if cycle_ago is None else cycle_ago
         change, whole = samples - oldest, self._with_tail(samples, oldest)
-        return Phasor(*(self.sum(change * factor, whole * factor) for factor in self._kernel))
+        return Phasor(*(self._healed(change * factor, whole * factor) for factor in self._kernel))
 
     def true_rms(self, samples: Ints, cycle_ago: Ints | None = None) -> Ints:
         """The RMS value of the last cycle, offset and harmonics included, in MAGNITUDE_ONE."""
-        entering, leaving = square_term(samples), square_term(self.ago(samples) if cycle_ago is None else cycle_ago)
-        total = self.sum(entering - leaving, self._with_tail(entering, leaving))
+        total = self.sum(square_term(samples), square_term(self.ago(samples) if cycle_ago is None else cycle_ago))
         return scaled(square_root(times(np.maximum(total, 0), self.frequency, PERIOD_BITS)), RMS_FACTOR)
 
-    def sum(self, changes: Ints, terms: Ints) -> Ints:
+    def sum(self, entering: Ints, leaving: Ints) -> Ints:
+        """The sum of the last cycle's terms. `leaving` is what entered a cycle ago."""
+        return self._healed(entering - leaving, self._with_tail(entering, leaving))
+
+    def _healed(self, changes: Ints, terms: Ints) -> Ints:
         """The running sum of `changes`, which the sum of a window's `terms` replaces at that window's end."""
         firsts, lasts = self._windows
         running, totals = np.cumsum(changes, axis=-1), np.cumsum(terms, axis=-1)

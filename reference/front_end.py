@@ -19,7 +19,7 @@ from .formats import (
     Ints,
     per_phase,
 )
-from .settings import Settings
+from .schema import Values
 from .system import NOMINAL_VOLTAGE_COUNTS
 from .timers import sustained
 
@@ -91,9 +91,7 @@ class FrontEnd:
     `groups` are those that the core is built with.
     """
 
-    def __init__(
-        self, inputs: Inputs, settings: Settings | None = None, groups: Collection[str] = LOCAL_GROUPS
-    ) -> None:
+    def __init__(self, inputs: Inputs, settings: Values | None = None, groups: Collection[str] = LOCAL_GROUPS) -> None:
         self.length = len(next(iter(inputs.values())))
         self._inputs = inputs
         self._groups: dict[str, Group] = {}

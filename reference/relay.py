@@ -35,10 +35,11 @@ def with_link(inputs: Inputs, settings: Settings, channel_delay_ms: float = 0.0)
 
 def run_model(settings: Settings, inputs: Inputs) -> Trace:
     elements = settings.elements
-    front = FrontEnd(inputs)
+    front = FrontEnd(inputs, settings, signals.groups_of(elements))
     ready = np.arange(front.length) >= START_UP_SAMPLES
     block, reset = front.word("block") != 0, front.word("reset_latches") != 0
     values: dict[str, NDArray[Any]] = {"ready": ready, "trip1": np.zeros_like(ready), "trip2": np.zeros_like(ready)}
+    values["frequency"] = front.cycle.frequency
     for group in signals.groups_of(elements):
         values[f"{group}.rms"] = front[group].rms
         values[f"{group}.magnitude"], values[f"{group}.angle"] = front[group].polar

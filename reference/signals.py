@@ -4,13 +4,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .element import Element, Flag, Measurement, in_order
-from .formats import GROUPS, LOCAL_GROUPS, MAGNITUDE_ONE, TURN, VOLTAGE_GROUPS, channel_names, channel_number
+from .formats import (
+    GROUPS,
+    LOCAL_GROUPS,
+    MAGNITUDE_ONE,
+    PERIOD_ONE,
+    TURN,
+    VOLTAGE_GROUPS,
+    channel_names,
+    channel_number,
+)
 from .schema import Values
 from .system import counts_per_unit
 
 TRIPS = {line: Flag(f"trip{line}", f"Trip output of line {line}", event=True, number=line - 1) for line in (1, 2)}
 READY = Flag("ready", "The history has filled since start-up", number=2)
 CORE_FLAGS = (*TRIPS.values(), READY)
+FREQUENCY = Measurement(
+    "frequency",
+    "The tracked frequency; nominal until it has been measured",
+    unit="Hz",
+    scale=lambda settings: settings["system.frequency_hz"] / PERIOD_ONE,
+    number=100,
+)
 
 
 def groups_of(elements: Sequence[Element]) -> tuple[str, ...]:
@@ -81,7 +97,7 @@ def element_measurements(element: Element) -> tuple[Measurement, ...]:
 
 def measurements(elements: Sequence[Element]) -> tuple[Measurement, ...]:
     shared = (each for group in groups_of(elements) for each in group_measurements(group))
-    return in_order((*shared, *(each for element in elements for each in element_measurements(element))))
+    return in_order((*shared, FREQUENCY, *(each for element in elements for each in element_measurements(element))))
 
 
 def measurement_indices(elements: Sequence[Element]) -> dict[str, int]:

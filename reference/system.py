@@ -99,6 +99,9 @@ VT_TYPE = Choice(
     "inductive",
     options=("inductive", "capacitive"),
 )
+FREQUENCY_TRACKING = Choice(
+    "frequency_tracking", 13, "Follow the network's frequency, from 45 to 65 Hz", True, before=False
+)
 SYSTEM = Table(
     "system",
     "The network and the inputs' scale. All values are primary.",
@@ -109,6 +112,7 @@ SYSTEM = Table(
         Rating("current_full_scale_a", 6, "Peak current at the ADC's full scale", unit="A"),
         VT_LOCATION,
         VT_TYPE,
+        FREQUENCY_TRACKING,
     ),
 )
 

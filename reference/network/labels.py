@@ -59,7 +59,7 @@ class Wrong:
 def label(
     site: Site, network: Network, events: Sequence[Event], upsets: Sequence[Upset] = (), *, strict: bool = False
 ) -> Labels:
-    """`strict` also holds distance protection to its reach, and to faults on a closing, beside another or from an inverter."""
+    """`strict` also holds distance protection to its reach, and to a fault on closing or beside another fault."""
     faults = [event for event in events if isinstance(event, Fault)]
     duties: list[Duty] = []
     for fault in faults:

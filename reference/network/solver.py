@@ -57,7 +57,7 @@ class Switching:
 
 
 class Ladder:
-    """Advances a state by powers of two of ticks. Only the unknowns in `memory` shape the future; `integrals` add up."""
+    """Advances a state by powers of two of ticks. Only the unknowns in `memory` shape the future."""
 
     def __init__(self, e: Floats, a: Floats, tick_s: float, memory: Indices, integrals: Indices) -> None:
         self._memory, self._integrals = memory, integrals
