@@ -8,8 +8,16 @@ from amaranth import Signal
 from ..reference import signals
 from ..reference.element import Element
 from ..reference.formats import GROUPS
-from ..reference.front_end import FLOWING_LEVEL, LIVE_LEVEL, STUCK_FUNDAMENTAL, STUCK_LEVEL, STUCK_SAMPLES
-from ..reference.system import FREQUENCY_TRACKING, VT_LOCATION
+from ..reference.front_end import (
+    FLOWING_LEVEL,
+    LIVE_LEVEL,
+    STUCK_FUNDAMENTAL,
+    STUCK_LEVEL,
+    STUCK_SAMPLES,
+    TAIL_LEVEL,
+    TAIL_SAMPLES,
+)
+from ..reference.system import DEAD_LINE_OFFSETS, FREQUENCY_TRACKING, VT_LOCATION
 from .datapath import Bits, Datapath, Word
 from .dsp import tracker
 from .dsp.cycle import Cycle, Phasor, Polar, polar
@@ -43,24 +51,25 @@ class Group:
     def rms(self) -> Word:
         return self._front.cycle.true_rms(self.samples)
 
-    @property
-    def flat(self) -> Bits:
-        return (self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
-
     @cached_property
     def stuck(self) -> Bits:
-        return self._logic.sustained(self.flat, STUCK_SAMPLES)
+        flat = (self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
+        excused = self._front.dead_line_offsets & self._may_be_steady()
+        return self._logic.latched(self._logic.sustained(flat & ~excused, STUCK_SAMPLES), ~flat)
+
+    def _may_be_steady(self) -> Bits:
+        """A CT's tail, after a heavy current has been cut off."""
+        heavy = (self.polar.magnitude > TAIL_LEVEL).any()
+        return self._logic.stretched(heavy, TAIL_SAMPLES) & ~heavy & (self.rms < TAIL_LEVEL)
 
 
 class LineVoltage(Group):
     """The voltages beside line 1's CTs. A conductor that is cut off keeps its charge, which is no stuck channel."""
 
-    @cached_property
-    def stuck(self) -> Bits:
+    def _may_be_steady(self) -> Bits:
         flowing = self._front["line1"].polar.magnitude > FLOWING_LEVEL
         open_pole = ~flowing & flowing.any()
-        dead_line = ~flowing.any() & ~(self.polar.magnitude > LIVE_LEVEL).any()
-        return self._logic.sustained(self.flat & ~open_pole & ~dead_line, STUCK_SAMPLES)
+        return open_pole | ~flowing & ~(self.polar.magnitude > LIVE_LEVEL).any()
 
 
 class FrontEnd:
@@ -71,6 +80,7 @@ class FrontEnd:
     ) -> None:
         self._datapath, self._logic, self._channels = datapath, logic, channels
         self._groups: dict[str, Group] = {}
+        self.dead_line_offsets = settings.chosen(DEAD_LINE_OFFSETS)
         on, line_side = settings.chosen(FREQUENCY_TRACKING), settings.chosen(VT_LOCATION, "line")
         tracked = tracker.track(datapath, logic, self._tracked_wave(), on=on, ready=ready, line_side=line_side)
         self.cycle = Cycle(datapath, logic, tracked)

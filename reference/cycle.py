@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from .dsp import DFT_REAL, RMS_FACTOR, Phasor, square_root, square_term
-from .fixed import saturate, scaled, tap, times
-from .formats import PERIOD_BITS, PERIOD_ONE, SAMPLES_PER_CYCLE, WORD_MAX, Ints
+from .fixed import saturate, scaled, tap, times, to_sample
+from .formats import LONGEST_DELAY, PERIOD_BITS, PERIOD_ONE, SAMPLES_PER_CYCLE, WORD_MAX, Ints
 from .tracker import LONGEST_SAMPLES, NOMINAL_PERIOD, SHORTEST_SAMPLES, Tracked
 
 # The kernel's imaginary part is its real part a quarter of a cycle later.
@@ -46,7 +46,16 @@ class Cycle:
     def ago(self, samples: Ints, cycles: int = 1, earlier: int | Ints = 0) -> Ints:
         """`samples` one or two cycles ago, and `earlier` whole samples before that: at most 254 samples in all."""
         whole, fraction = _split(cycles * self.period)
-        return _between(tap(samples, whole + earlier), tap(samples, whole + earlier + 1), fraction)
+        depth = whole + earlier
+        if depth.ndim > 1:
+            return _between(tap(samples, depth), tap(samples, depth + 1), fraction)
+        # The same as `tap`, but faster where all phases have one depth.
+        history = np.concatenate(
+            [np.zeros((*samples.shape[:-1], LONGEST_DELAY), np.int64), to_sample(samples)], axis=-1
+        )
+        now = np.arange(LONGEST_DELAY, history.shape[-1])
+        first, second = (history.take(now - (each & LONGEST_DELAY), axis=-1) for each in (depth, depth + 1))
+        return _between(first, second, fraction)
 
     def sliding_dft(self, samples: Ints, cycle_ago: Ints | None = None) -> Phasor:
         """The fundamental of the last cycle. It stands still at the tracked frequency."""
@@ -68,8 +77,9 @@ class Cycle:
         firsts, lasts = self._windows
         running, totals = np.cumsum(changes, axis=-1), np.cumsum(terms, axis=-1)
         rebuilt = saturate(totals[..., lasts] - totals[..., firsts] + terms[..., firsts])
-        offsets = np.insert(rebuilt - running[..., lasts], 0, 0, axis=-1)
-        running += np.repeat(offsets, np.diff(lasts, prepend=0, append=running.shape[-1]), axis=-1)
+        offsets = np.zeros((*running.shape[:-1], len(lasts) + 1), np.int64)
+        offsets[..., 1:] = rebuilt - running[..., lasts]
+        running += np.repeat(offsets, self._spans, axis=-1)
         if np.abs(running).max(initial=0) > WORD_MAX:
             # Only a wave at full scale whose period jumps gets here.
             for sample in np.setdiff1d(np.arange(1, running.shape[-1]), lasts):
@@ -93,6 +103,11 @@ class Cycle:
             first = last + 1
         firsts, lasts = np.array(windows, np.int64).reshape(-1, 2).T
         return firsts, lasts
+
+    @cached_property
+    def _spans(self) -> Ints:
+        """The samples before the first window's end, and from each end to the next."""
+        return np.diff(self._windows[1], prepend=0, append=len(self.period))
 
     def _with_tail(self, entering: Ints, leaving: Ints) -> Ints:
         """A window's last term also stands for the fraction of a sample by which the period exceeds the window."""

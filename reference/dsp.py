@@ -46,7 +46,12 @@ class Polar(NamedTuple):
 
 
 def despike(samples: Ints) -> Ints:
-    return np.sort([previous(samples, age) for age in range(DESPIKE_WINDOW)], axis=0)[DESPIKE_DELAY]
+    ranked = [previous(samples, age) for age in range(DESPIKE_WINDOW)]
+    # Each pass of a bubble sort takes out the greatest. It is several times faster here than numpy's sort.
+    for last in range(DESPIKE_WINDOW - 1, DESPIKE_DELAY - 1, -1):
+        for n in range(last):
+            ranked[n], ranked[n + 1] = np.minimum(ranked[n], ranked[n + 1]), np.maximum(ranked[n], ranked[n + 1])
+    return ranked[DESPIKE_DELAY]
 
 
 def cycle_sum(terms: Ints) -> Ints:
@@ -77,16 +82,17 @@ def true_rms(samples: Ints) -> Ints:
 
 def cordic(real: Ints, imaginary: Ints) -> tuple[Ints, Ints]:
     """The length, still times the CORDIC's gain, and the angle."""
-    x, y = real >> CORDIC_DROPPED_BITS, imaginary >> CORDIC_DROPPED_BITS
+    # Narrow integers hold all of it, and are faster.
+    x, y = (real >> CORDIC_DROPPED_BITS).astype(np.int32), (imaginary >> CORDIC_DROPPED_BITS).astype(np.int32)
     # Half a turn brings the left half-plane within reach. One's complement costs no adder.
-    left = x < 0
-    x, y, angle = np.where(left, ~x, x), np.where(left, ~y, y), left * (TURN // 2)
+    left = x >> 31
+    x, y, angle = x ^ left, y ^ left, left & TURN // 2
     length = x
     for step, turned in enumerate(CORDIC_ANGLES):
         length = x
-        sense = np.where(y < 0, -1, 1)
+        sense = y >> 31 | 1
         x, y, angle = x + sense * (y >> step), y - sense * (x >> step), angle + sense * turned
-    return length, (angle + TURN // 2) % TURN - TURN // 2
+    return length.astype(np.int64), ((angle + TURN // 2 & TURN - 1) - TURN // 2).astype(np.int64)
 
 
 def polar(phasor: Phasor) -> Polar:

@@ -21,7 +21,7 @@ from .formats import (
 )
 from .schema import Values
 from .system import NOMINAL_VOLTAGE_COUNTS
-from .timers import sustained
+from .timers import latched, stretched, sustained
 
 # A stuck channel has a large RMS value and almost no fundamental.
 # The level is three times the ADC offset that is tolerated.
@@ -33,6 +33,9 @@ STUCK_SAMPLES = SAMPLES_PER_CYCLE + 1
 # Above the noise that an open pole's CT reads, and the voltage that a live neighbour induces in a dead line.
 FLOWING_LEVEL = round(0.001 * FULL_SCALE * MAGNITUDE_ONE)
 LIVE_LEVEL = round(0.5 * NOMINAL_VOLTAGE_COUNTS * MAGNITUDE_ONE)
+# After a current above this level is cut off, its CT gives back its flux as a steady current below it, for a while.
+TAIL_LEVEL = FULL_SCALE * MAGNITUDE_ONE // 16
+TAIL_SAMPLES = 4096
 
 
 class Group:
@@ -63,31 +66,31 @@ class Group:
     def rms(self) -> Ints:
         return self.cycle.true_rms(self.samples, self.cycle_ago)
 
-    @property
-    def flat(self) -> Bits:
-        return (scaled(self.rms, STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
-
     @cached_property
     def stuck(self) -> Bits:
-        return sustained(self.flat, STUCK_SAMPLES)
+        flat = (scaled(self.rms, STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
+        if not (flat.any() and self._front and self._front.dead_line_offsets):
+            return sustained(flat, STUCK_SAMPLES)
+        return latched(sustained(flat & ~self._may_be_steady(self._front), STUCK_SAMPLES), ~flat)
+
+    def _may_be_steady(self, front: "FrontEnd") -> Bits:
+        heavy = (self.polar.magnitude > TAIL_LEVEL).any(axis=0)
+        return stretched(heavy, TAIL_SAMPLES) & ~heavy & (self.rms < TAIL_LEVEL)
 
 
 class LineVoltage(Group):
     """The voltages beside line 1's CTs. A conductor that is cut off keeps its charge, which is no stuck channel."""
 
-    @cached_property
-    def stuck(self) -> Bits:
-        assert self._front
-        flowing = self._front["line1"].polar.magnitude > FLOWING_LEVEL
+    def _may_be_steady(self, front: "FrontEnd") -> Bits:
+        flowing = front["line1"].polar.magnitude > FLOWING_LEVEL
         open_pole = ~flowing & flowing.any(axis=0)
-        dead_line = ~flowing.any(axis=0) & ~(self.polar.magnitude > LIVE_LEVEL).any(axis=0)
-        return sustained(self.flat & ~open_pole & ~dead_line, STUCK_SAMPLES)
+        return open_pole | ~flowing & ~(self.polar.magnitude > LIVE_LEVEL).any(axis=0)
 
 
 class FrontEnd:
     """`front["line1"].phasor` and so on. An input that is not given is zero.
 
-    `front.cycle` gives the same sums of any other wave. Without `settings`, the period is nominal.
+    `front.cycle` gives the same sums of any other wave. Without `settings`, every option is off.
     `groups` are those that the core is built with.
     """
 
@@ -95,6 +98,7 @@ class FrontEnd:
         self.length = len(next(iter(inputs.values())))
         self._inputs = inputs
         self._groups: dict[str, Group] = {}
+        self.dead_line_offsets = bool(settings and settings["system.dead_line_offsets"])
         tracked = tracker.nominal(self.length)
         if settings and settings["system.frequency_tracking"]:
             wave = self._tracked_wave(groups)

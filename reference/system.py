@@ -102,6 +102,13 @@ VT_TYPE = Choice(
 FREQUENCY_TRACKING = Choice(
     "frequency_tracking", 13, "Follow the network's frequency, from 45 to 65 Hz", True, before=False
 )
+DEAD_LINE_OFFSETS = Choice(
+    "dead_line_offsets",
+    14,
+    "Trapped charge, and a CT's tail after a fault, are not taken for a stuck channel",
+    True,
+    before=False,
+)
 SYSTEM = Table(
     "system",
     "The network and the inputs' scale. All values are primary.",
@@ -113,6 +120,7 @@ SYSTEM = Table(
         VT_LOCATION,
         VT_TYPE,
         FREQUENCY_TRACKING,
+        DEAD_LINE_OFFSETS,
     ),
 )
 

@@ -12,8 +12,7 @@ from tqdm import tqdm
 
 from ...reference.errors import InputError
 from ...reference.network.assumptions import Assumptions, site_for
-from ...reference.network.cases import kinds_at
-from ...reference.network.scenarios import SCENARIOS
+from ...reference.network.cases import ALL_SCENARIOS, kinds_at
 from ...reference.settings import Settings
 from ..options import add_engine_argument, add_jobs_argument, number
 from ..records import write_comtrade
@@ -21,7 +20,7 @@ from ..settings_file import add_settings_arguments, load_settings
 from ..study.files import case_record, write_table
 from ..study.page import assumed, write_study_page
 from ..study.runner import Result, Study, play_all
-from ..study.summary import Tally, attempts, headline, verdict_score
+from ..study.summary import Tally, attempts, headline, problem_counts, verdict_score
 
 MOST_CASES = 100_000
 # For each of Assumptions' numbers: its limits, and its help.
@@ -46,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, default=Path("study"), metavar="DIR", help="where the results go (default: study)")
     add("--cases", type=number(int, 1, MOST_CASES), default=1000, metavar="N", help="how many (default: 1000)")
     add("--seed", type=int, default=0, metavar="N", help="another seed draws other cases (default: 0)")
-    add("--kind", choices=SCENARIOS, action="append", metavar="KIND", help=f"only these: {', '.join(SCENARIOS)}")
+    add(
+        "--kind", choices=ALL_SCENARIOS, action="append", metavar="KIND", help=f"only these: {', '.join(ALL_SCENARIOS)}"
+    )
     add_engine_argument(parser, default="model")
     add_jobs_argument(parser)
     add("--save-wrong", action="store_true", help="write each case that went wrong as COMTRADE, in DIR/records")
@@ -72,10 +73,10 @@ def _study(args: argparse.Namespace, settings: Settings) -> Study:
         site = site_for(settings, Assumptions(**_assumptions(args)))
     except ValueError as error:
         raise InputError(f"{settings.source}: {error}") from None
-    possible = kinds_at(site)
+    possible = kinds_at(site, ALL_SCENARIOS)
     for kind in args.kind or ():
         if kind not in possible:
-            raise InputError(f"--kind {kind} cannot happen on this network: {SCENARIOS[kind].description}")
+            raise InputError(f"--kind {kind} cannot happen on this network: {ALL_SCENARIOS[kind].description}")
     return Study(site, tuple(kind for kind in possible if kind in (args.kind or possible)), args.seed, args.engine)
 
 
@@ -112,6 +113,8 @@ def _print_summary(results: Sequence[Result], settings: Settings) -> None:
             print(f"{element.title}: faults tripped in time: {Tally.of(every).coverage}{times}.")
     if (score := verdict_score(results)) and len(settings.elements) > 1:
         print(f"Fault types right: {score}.")
+    if alarms := problem_counts(results)["false alarm"]:
+        print(f"Cases with a false alarm: {alarms}.")
 
 
 def run(args: argparse.Namespace) -> int:

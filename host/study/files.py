@@ -45,7 +45,11 @@ def _row(result: Result, settings: Settings) -> dict[str, object]:
             row[f"{element.name}_{line}_trip_ms"] = _rounded(None if trip_s is None else trip_s * 1e3, 2)
             row[f"{element.name}_{line}_operate_ms"] = _rounded(outcome.operate_ms.get((element.name, line)), 2)
     row |= {"fault_type": outcome.fault_type or "", "location": _rounded(outcome.location, 3)}
-    return row | {"detail": result.detail, "description": result.description}
+    return row | {
+        "detail": result.detail,
+        "description": result.description,
+        "false_alarms": " ".join(outcome.false_alarms),
+    }
 
 
 def write_table(path: Path, results: Sequence[Result], settings: Settings) -> None:

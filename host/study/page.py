@@ -8,7 +8,7 @@ from typing import Any
 
 from ...reference.element import Element
 from ...reference.network import FAULT_TYPES, Source
-from ...reference.network.scenarios import SCENARIOS
+from ...reference.network.cases import ALL_SCENARIOS
 from ...reference.network.site import Site
 from ...reference.settings import Settings
 from ..records import write_comtrade
@@ -102,6 +102,10 @@ def assumed(site: Site) -> list[tuple[str, str, str]]:
         return f"{network.phase_volts / abs(source.z1) / 1e3:.3g} kA" if source else "no source"
 
     impedances = {"Z1": line.z1, "Z0": line.z0} | ({"Z0m": line.z0m} if len(site.lines) > 1 else {})
+    compensation = [f"a series capacitor of {network.series_capacitor.ohms:.3g} Ω"] if network.series_capacitor else []
+    if any(network.reactors_mvar):
+        compensation.append("reactors of {:g} Mvar (near) and {:g} Mvar (far)".format(*network.reactors_mvar))
+    vt_type, vt_place = site.settings["system.vt_type"], "line" if network.line_side_vts else "bus"
     return [
         (
             "Line",
@@ -114,6 +118,7 @@ def assumed(site: Site) -> list[tuple[str, str, str]]:
             "[line]",
         ),
         ("Capacitances", f"C1 {line.c1_nf:.3g}, C0 {line.c0_nf:.3g} nF/km", "[line]"),
+        *([("Compensation", " and ".join(compensation), "[line]")] if compensation else []),
         ("Near fault level", fault_level(network.near), "--near-fault-ka"),
         ("Far fault level", fault_level(network.far), "--far-fault-ka"),
         ("Neutral", "earthed" if site.earthed else "isolated", "--isolated"),
@@ -121,6 +126,7 @@ def assumed(site: Site) -> list[tuple[str, str, str]]:
         ("Fault resistance", f"up to {site.highest_fault_ohm:.3g} Ω", "--max-fault-ohm"),
         ("CT ratio error", f"up to {site.ct_error * 100:g}%", "--ct-error"),
         ("CT saturation", f"at {site.saturation_a / 1e3:.3g} kA", "--ct-saturation-ka"),
+        *([("VTs", f"{vt_type}, on the {vt_place}", "[system]")] if "voltage" in site.settings.groups else []),
     ]
 
 
@@ -128,7 +134,7 @@ def write_study_page(path: Path, study: Study, results: Sequence[Result], settin
     """`command` repeats the study in a shell."""
     wrong = {problem: [each for each in results if each.verdict == problem] for problem in WORST_FIRST}
     worst_first = [each for problem in WORST_FIRST for each in wrong[problem]]
-    of_kind = {kind: [each for each in results if each.kind == kind] for kind in SCENARIOS if kind in study.kinds}
+    of_kind = {kind: [each for each in results if each.kind == kind] for kind in ALL_SCENARIOS if kind in study.kinds}
     write_page(
         path,
         "study.html",
@@ -142,7 +148,9 @@ def write_study_page(path: Path, study: Study, results: Sequence[Result], settin
         elements=[_element_section(element, results) for element in settings.elements if element.lines],
         wrong={PROBLEM_TITLES[problem]: cases for problem, cases in wrong.items() if cases},
         records={each.number: _record_link(study, each, settings) for each in worst_first[:MOST_RECORDS]},
-        kinds=[(kind, SCENARIOS[kind].description, len(some), problem_counts(some)) for kind, some in of_kind.items()],
+        kinds=[
+            (kind, ALL_SCENARIOS[kind].description, len(some), problem_counts(some)) for kind, some in of_kind.items()
+        ],
         assumed=assumed(study.site),
         settings=settings_rows(settings),
     )

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...reference.errors import CheckFailed
-from ...reference.formats import SAMPLES_PER_CYCLE, per_phase
+from ...reference.formats import LOCAL_GROUPS, SAMPLES_PER_CYCLE, per_phase
 from ...reference.network import Fault, Open, Waveforms
 from ...reference.network.cases import Case, Outcome, case_at
 from ...reference.network.labels import Labels
@@ -84,7 +84,8 @@ def _inception_deg(case: Case) -> float | None:
 
 def play(study: Study, number: int) -> Result:
     case = study.case(number)
-    settings, waves = case.settings, case.waveforms()
+    settings = case.settings
+    waves = case.waveforms({*LOCAL_GROUPS, *settings.groups})
     trace = engines.run(study.engine, settings, case.inputs(settings, waves))
     far_openings = (event for event in case.events if isinstance(event, Open) and event.end == "far")
     return Result(

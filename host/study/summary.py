@@ -101,7 +101,8 @@ class Tally:
 
 def problem_counts(results: Sequence[Result]) -> Counter[str]:
     """The number of cases that have each problem."""
-    return Counter(problem for result in results for problem in {wrong.problem for wrong in result.outcome.wrong})
+    counts = Counter[str](problem for each in results for problem in {wrong.problem for wrong in each.outcome.wrong})
+    return counts + Counter("false alarm" for each in results if each.outcome.false_alarms)
 
 
 def headline(results: Sequence[Result], settings: Settings) -> str:

@@ -22,10 +22,12 @@ TICK_BITS = 8
 TICKS_PER_STEP = 1 << TICK_BITS
 # The whole state is worked out once in a stride of this many steps, and between only what is watched.
 STRIDE_BITS = 4
+# Squaring a matrix takes about as long as advancing a few states with it this many times.
+SQUARING_COST = 12
 # A pole that carries less than this has nothing to interrupt, and may never see a zero.
 DEAD_CURRENT_A = 1e-3
 # Steps computed at a time while something waits for a crossing. What lies past the crossing is thrown away.
-SEARCH_STEPS = 256
+SEARCH_STEPS = 192
 
 
 @dataclass(frozen=True)
@@ -85,18 +87,35 @@ class Ladder:
                 state = self.jump(state, level)
         return state
 
-    def steps(self, state: Floats, count: int, watched: Indices) -> Floats:
-        """`watched` at the end of each of `count` steps, one row a step. Of an integral, its growth in that step."""
+    def steps(self, state: Floats, count: int, watched: Indices) -> tuple[Floats, Floats]:
+        """`watched` at the end of each of `count` steps, one row a step, and the memory at the start of each stride.
+
+        An integral is given as its growth in that step.
+        """
         self._climb(TICK_BITS)
         views = self._rungs[TICK_BITS][watched]
         for level in range(TICK_BITS, TICK_BITS + min(STRIDE_BITS, (count - 1).bit_length())):
             self._climb(level)
             views = np.concatenate([views, views @ self._squares[level]])
-        strides, level = state[None, self._memory], TICK_BITS + STRIDE_BITS
-        while (missing := math.ceil(count / (1 << STRIDE_BITS)) - len(strides)) > 0:
-            self._climb(level)
-            strides, level = np.concatenate([strides, strides[:missing] @ self._squares[level].T]), level + 1
-        return (strides @ views.T).reshape(-1, len(watched))[:count]
+        strides = np.empty((math.ceil(count / (1 << STRIDE_BITS)), len(self._memory)))
+        strides[0], known, span = state[self._memory], 1, 0
+        while known < len(strides):
+            # A longer span costs a squaring, and is worth it only while many are left.
+            if known == 2 << span and len(strides) >> span > SQUARING_COST:
+                span += 1
+            self._climb(level := TICK_BITS + STRIDE_BITS + span)
+            earlier = strides[known - (1 << span) : min(known, len(strides) - (1 << span))]
+            np.matmul(earlier, self._squares[level].T, out=strides[known : known + len(earlier)])
+            known += len(earlier)
+        return (strides @ views.T).reshape(-1, len(watched))[:count], strides
+
+    def after_steps(self, strides: Floats, count: int) -> Floats:
+        """The state `count` steps after the first of `strides`, with its integrals cleared."""
+        stride, state = (count - 1) >> STRIDE_BITS, np.zeros(len(self._rungs[0]))
+        state[self._memory] = strides[stride]
+        state = self.advance(state, count - (stride << STRIDE_BITS) << TICK_BITS)
+        state[self._integrals] = 0
+        return state
 
     def _climb(self, level: int) -> None:
         while len(self._rungs) <= level:
@@ -173,14 +192,13 @@ class Transient:
         if not count:
             return
         meters, count = len(self._integrals), min(count, SEARCH_STEPS) if watch.limits else count
-        rows = ladder.steps(self._state, count, np.concatenate([self._integrals, watch.unknowns]))
+        rows, strides = ladder.steps(self._state, count, np.concatenate([self._integrals, watch.unknowns]))
         if watch.limits:
             crossed = ((rows[:, meters:] > watch.levels) != watch.sides(self._state)).any(axis=1)
             count = int(crossed.argmax()) if crossed.any() else count
-        self._kept.append(rows[:count, :meters])
-        self._state = ladder.advance(self._state, count * TICKS_PER_STEP)
-        self._state[self._integrals] = 0
-        self._tick += count * TICKS_PER_STEP
+        if count:
+            self._kept.append(rows[:count, :meters])
+            self._state, self._tick = ladder.after_steps(strides, count), self._tick + count * TICKS_PER_STEP
 
     def _within_step(self, ladder: Ladder, watch: Watch, ticks: int) -> None:
         """`ticks` ticks, or up to the first that passes a crossing."""
