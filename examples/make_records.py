@@ -113,6 +113,7 @@ def make_record(path: str) -> Record:
         [Status(title, (nudged >= rise_s) & (nudged < fall_s)) for title, rise_s, fall_s in example.status],
         frequency_hz=system["frequency_hz"],
         station=f"Example: {name.replace('_', ' ')}",
+        device="Network model",
         start=datetime(2026, 1, 1),
         trigger_s=FAULT_S,
     )

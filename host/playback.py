@@ -14,6 +14,7 @@ from ..reference.formats import VOLTAGE_GROUPS, Floats, Ints, Trace, channel_nam
 from ..reference.settings import Settings
 from ..reference.system import counts_per_unit
 from ..sim.engines import run
+from .alarms import Alarm, first_alarms
 from .explain import explain
 from .records import Channel, Record, Status, write_comtrade
 from .records.inputs import RelayInputs
@@ -35,15 +36,6 @@ class Reason:
     """An element's own sentence on why it tripped, or on what held it back."""
 
     element: str
-    time_ms: float
-    text: str
-
-
-@dataclass(frozen=True)
-class Alarm:
-    """The first time that an alarm signal rose."""
-
-    signal: str
     time_ms: float
     text: str
 
@@ -81,13 +73,7 @@ class Replay:
 
     @property
     def alarms(self) -> list[Alarm]:
-        found = [
-            Alarm(name, _time(self.time_ms, self.trace[name].argmax()), flag.help)
-            for flag in signals.flags(self.settings.elements)
-            for name in flag.trace_names
-            if flag.alarm and self.trace[name].any()
-        ]
-        return sorted(found, key=lambda alarm: alarm.time_ms)
+        return first_alarms(self.trace, self.settings, self.time_ms)
 
     def measurement(self, name: str) -> Floats:
         """A measurement such as "line1.rms.a", in primary units."""
@@ -151,6 +137,8 @@ class Replay:
             times_ms=self.time_ms,
             channel_names=self.channel_names,
             warnings=self.warnings,
+            doubts=self.doubts,
+            record=self.record,
         )
         return Path(path)
 

@@ -11,9 +11,10 @@ from ...reference.element import Element
 from ...reference.formats import SAMPLES_PER_CYCLE, Floats, Inputs, Trace
 from ...reference.settings import Settings
 from ..explain import characteristics
-from . import narrative, phasors, timeline
-from .characteristics import characteristic_figure, window
-from .page import settings_rows, write_page
+from ..records import Record
+from . import narrative, phasors, readings, timeline
+from .characteristics import plane, window
+from .page import setting_text, settings_rows, write_page
 from .run import Run
 
 
@@ -29,17 +30,20 @@ def write_report(
     times_ms: Floats | None = None,
     channel_names: Mapping[str, str] | None = None,
     warnings: Sequence[str] = (),
+    doubts: Sequence[str] = (),
+    record: Record | None = None,
 ) -> None:
     """Write one self-contained page about the `trace` that an engine made of `inputs`.
 
     The first sample is at `start_ms`; a run with gaps gives each sample's time in `times_ms` instead.
-    `channel_names` has the record's own name for "line1.a" and the rest.
+    `channel_names` has the record's own name for "line1.a" and the rest. `doubts` are the warnings that put the
+    verdict in doubt. `record` gives the station, the date and the status channels; its first sample is at time zero.
     """
     if times_ms is None:
         times_ms = start_ms + np.arange(len(trace["ready"])) * 1e3 / (
             SAMPLES_PER_CYCLE * settings["system.frequency_hz"]
         )
-    run = Run(settings, inputs, trace, np.asarray(times_ms, float), channel_names or {})
+    run = Run(settings, inputs, trace, np.asarray(times_ms, float), channel_names or {}, record)
     events, events_left_out = narrative.events(run)
     write_page(
         Path(path),
@@ -48,12 +52,23 @@ def write_report(
         engine=engine,
         warnings=warnings,
         run=run,
-        verdict=narrative.verdict(run),
+        doubts=doubts,
+        guesses={name: setting_text(settings, name) for name in settings.guesses},
+        origin=narrative.origin(run),
+        verdict=narrative.verdict(run, doubted=bool(doubts)),
         timeline=timeline.timeline(run),
         flags=signals.flags(settings.elements),
         idle_flags=timeline.idle_flags(run),
         snapshots=phasors.snapshots(run),
-        arrows=phasors.legend_rows(run),
+        readings=readings.script_data(run),
+        quantities=readings.quantities(run),
+        sequences=readings.SEQUENCES,
+        loop_groups=readings.loop_groups(run),
+        harmonics=readings.harmonics_figure(run),
+        steady_bits={
+            state: [bit.name for bit in run.status_bits if not len(bit.changes_ms) and bit.initial == on]
+            for state, on in (("on", True), ("off", False))
+        },
         elements=[_element_section(run, element) for element in settings.elements],
         events=events,
         events_left_out=events_left_out,
@@ -67,9 +82,6 @@ def _element_section(run: Run, element: Element) -> dict[str, Any]:
         "title": element.title,
         "moment": moment,
         "times_ms": run.times_ms[window(run, moment)],
-        "figures": [
-            (each.title, characteristic_figure(run, each, moment))
-            for each in characteristics(element, run.trace, run.settings)
-        ],
+        "planes": [plane(run, each, moment) for each in characteristics(element, run.trace, run.settings)],
         "measurements": narrative.measurement_rows(run, element, moment.sample),
     }

@@ -6,12 +6,15 @@ import numpy as np
 
 from ...reference import signals
 from ...reference.element import Element, Signal
+from ..alarms import first_alarms
 from .page import shown
+from .recorded import lead
 from .run import Run
 
 # A chattering signal in a long record must not bury the verdict or swell the page.
 MOST_REASONS = 6
 MOST_EVENTS = 500
+LONGEST_FACT = 120
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,10 @@ class Verdict:
     more_reasons: int
     results: dict[str, str]
     alarms: list[Entry]
+    lead: str  # over the recording relay, if both tripped
 
 
-def verdict(run: Run) -> Verdict:
+def verdict(run: Run, *, doubted: bool = False) -> Verdict:
     elements = run.settings.elements
     titles = {element.name: element.title for element in elements}
     trips = [
@@ -41,17 +45,16 @@ def verdict(run: Run) -> Verdict:
         for trip in run.trips
     ]
     alarms = [
-        Entry(run.time_ms(int(run.trace[name].argmax())), name, flag.help)
-        for flag in signals.flags(elements)
-        for name in flag.trace_names
-        if flag.alarm and run.trace[name].any()
+        Entry(each.time_ms, each.signal, each.text) for each in first_alarms(run.trace, run.settings, run.times_ms)
     ]
     # The findings at the trips are kept, however many blocked pickups came before them.
     at_trips = {(trip.element, trip.sample) for trip in run.trips}
-    kept = sorted(run.findings, key=lambda pair: (pair[0].name, pair[1].sample) not in at_trips)[:MOST_REASONS]
+    quoted = {(near.element.name, text) for near in run.approaches for text in near.held_by}
+    findings = [pair for pair in run.findings if (pair[0].name, pair[1].text) not in quoted]
+    kept = sorted(findings, key=lambda pair: (pair[0].name, pair[1].sample) not in at_trips)[:MOST_REASONS]
     reasons = [Entry(run.time_ms(finding.sample), element.title, finding.text) for element, finding in kept]
     results = {
-        key.replace("_km", ", km").replace("_", " "): shown(value)
+        key.replace("_km", ", km").replace("_", " "): f"{value:.1%} of the line" if key == "location" else shown(value)
         for element in elements
         for key, value in element.results(run.trace, run.settings).items()
         if value is not None
@@ -63,7 +66,24 @@ def verdict(run: Run) -> Verdict:
         headline, tone = "No verdict: the record ends before the relay has started up", "alarm"
     else:
         headline, tone = ("No trip, but an alarm", "alarm") if alarms else ("No trip", "quiet")
-    return Verdict(headline, tone, trips, reasons, len(run.findings) - len(reasons), results, alarms)
+    if tone == "quiet" and (doubted or run.settings.guesses or run.recorded_trip):
+        tone = "alarm"
+    headline += ", in doubt" * doubted
+    gain = lead(trips[0].time_ms, run.recorded_trip) if trips and run.recorded_trip else ""
+    return Verdict(headline, tone, trips, reasons, len(findings) - len(reasons), results, alarms, gain)
+
+
+def origin(run: Run) -> dict[str, str]:
+    """Where and when the record was made, as far as it says."""
+    if run.record is None:
+        return {}
+    facts = {
+        "Station": run.record.station,
+        "Recorded by": run.record.device,
+        "Time zero, by its clock": run.clock(0),
+        "Trigger": "" if run.trigger_ms is None else f"{run.trigger_ms:.2f} ms",
+    }
+    return {name: text[:LONGEST_FACT] for name, text in facts.items() if text.strip()}
 
 
 def _phases(phases: str) -> str:
@@ -71,7 +91,7 @@ def _phases(phases: str) -> str:
 
 
 def events(run: Run) -> tuple[list[Entry], int]:
-    """The changes of logged signals, with the elements' findings, in order of time; and how many are left out."""
+    """Changes of logged signals and status channels, and the findings, in order of time; and how many are left out."""
     entries = [Entry(run.time_ms(finding.sample), element.name, finding.text) for element, finding in run.findings]
     total = len(entries)
     for flag in signals.flags(run.settings.elements):
@@ -82,6 +102,11 @@ def events(run: Run) -> tuple[list[Entry], int]:
                 on = bool(run.trace[name][sample])
                 tone = "" if not on else "alarm" if flag.alarm else "trip" if is_trip(flag) else ""
                 entries.append(Entry(run.time_ms(sample), name, f"{flag.help}: {'on' if on else 'off'}", tone))
+    for bit in run.changing_bits:
+        total += len(bit.changes_ms)
+        for n, time_ms in enumerate(bit.changes_ms[:MOST_EVENTS].tolist()):
+            on = bit.initial == n % 2
+            entries.append(Entry(time_ms, "record", f"{bit.name}: {'on' if on else 'off'}"))
     kept = sorted(entries, key=lambda entry: (entry.tone != "trip", entry.time_ms))[:MOST_EVENTS]
     return sorted(kept, key=lambda entry: entry.time_ms), total - len(kept)
 

@@ -8,10 +8,10 @@ const PLOT_CONFIG = {
 };
 const readJson = (id) => JSON.parse(document.getElementById(id).textContent);
 
-(async () => {
+const figuresDrawn = (async () => {
   for (const plot of document.querySelectorAll(".figure")) {
     const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
-    await Plotly.newPlot(plot, data, layout, { ...PLOT_CONFIG, displayModeBar: layout.polar ? false : "hover" });
+    await Plotly.newPlot(plot, data, layout, { ...PLOT_CONFIG, displayModeBar: layout.yaxis?.fixedrange ? false : "hover" });
     plot.dataset.drawn = "";
     await new Promise((resume) => setTimeout(resume));
   }

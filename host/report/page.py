@@ -13,6 +13,8 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 from plotly.offline import get_plotlyjs
 
+from ...reference import catalog
+from ...reference.schema import Setting
 from ...reference.settings import Settings
 from ...sim.files import write_atomically
 from ..records.text import printable
@@ -74,14 +76,25 @@ def shown(value: object) -> str:
     return str(value)
 
 
+def setting_text(settings: Settings, name: str) -> str:
+    """The value of "table.key", with its unit."""
+    table, _, key = name.partition(".")
+    if table == "channels":
+        return shown(settings.channels[key])
+    return f"{shown(settings[name])} {catalog.setting(name).unit}".rstrip()
+
+
 def settings_rows(settings: Settings) -> dict[str, list[tuple[str, str, str]]]:
     """For each table that the elements use: key, value with its unit, and meaning."""
     given = settings.to_tables(defaults=False)
+
+    def row(table: str, setting: Setting) -> tuple[str, str, str]:
+        name = f"{table}.{setting.key}"
+        value = f"{shown(settings[name])} {setting.unit}" + " (a guess)" * (name in settings.guesses)
+        return setting.key, value, setting.help.replace("`", "")
+
     return {
-        table.name: [
-            (each.key, f"{shown(settings[f'{table.name}.{each.key}'])} {each.unit}", each.help.replace("`", ""))
-            for each in table.settings
-        ]
+        table.name: [row(table.name, each) for each in table.settings]
         for table in settings.tables
         if given[table.name] or table.name in settings.element_names
     }

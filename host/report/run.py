@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +11,13 @@ from ...reference.element import Element
 from ...reference.formats import VOLTAGE_GROUPS, Floats, Inputs, Trace, stacked
 from ...reference.relay import Trip, trips
 from ...reference.settings import Settings
+from ..closest import Approach, approaches
 from ..explain import Finding, explain
+from ..records import Record
+from .recorded import Bit, first_trip, status_bits
 
+# With no trip, an element that came this far towards its pickup is of more interest than the highest current.
+NOTABLE_SHARE = 1 / 4
 GROUP_TITLES = {
     "line1": "Line 1",
     "line2": "Line 2",
@@ -41,6 +47,7 @@ class Run:
     trace: Trace
     times_ms: Floats
     channel_names: Mapping[str, str]
+    record: Record | None = None
 
     @cached_property
     def trips(self) -> list[Trip]:
@@ -54,9 +61,34 @@ class Run:
         return sorted(found, key=lambda pair: pair[1].sample)
 
     @cached_property
+    def approaches(self) -> list[Approach]:
+        return [] if self.trips else approaches(self.trace, self.settings)
+
+    @cached_property
+    def status_bits(self) -> list[Bit]:
+        return status_bits(self.record) if self.record else []
+
+    @cached_property
+    def changing_bits(self) -> list[Bit]:
+        """The earliest first."""
+        return sorted((bit for bit in self.status_bits if len(bit.changes_ms)), key=lambda bit: bit.changes_ms[0])
+
+    @cached_property
+    def recorded_trip(self) -> Bit | None:
+        return first_trip(self.status_bits)
+
+    @property
+    def trigger_ms(self) -> float | None:
+        """When the record's device was triggered, if that is inside the record."""
+        inside = self.record is not None and 0 < self.record.trigger_s <= self.record.duration_s
+        return self.record.trigger_s * 1e3 if self.record and inside else None
+
+    @cached_property
     def focus(self) -> Moment:
         if self.trips:
             return Moment("the trip", self.trips[0].sample)
+        if self.approaches and self.approaches[0].share >= NOTABLE_SHARE:
+            return Moment("the closest approach", self.approaches[0].sample)
         currents = [stacked(self.trace, f"{g}.rms") for g in self.settings.groups if g not in VOLTAGE_GROUPS]
         return Moment("the highest current", int(np.concatenate(currents).max(axis=0).argmax()))
 
@@ -64,6 +96,9 @@ class Run:
         own = [trip for trip in self.trips if trip.element == element.name]
         if own:
             return Moment("the trip", own[0].sample)
+        for near in self.approaches:
+            if near.element is element and near.share >= NOTABLE_SHARE:
+                return Moment("its closest approach", near.sample)
         return Moment("another element's trip", self.focus.sample) if self.trips else self.focus
 
     def groups_like(self, group: str) -> list[str]:
@@ -75,6 +110,15 @@ class Run:
 
     def time_ms(self, sample: int) -> float:
         return float(self.times_ms[self.clamp(sample)])
+
+    def clock(self, time_ms: float) -> str:
+        """The date and time by the clock of the record's device, if it gave them."""
+        if not (self.record and self.record.start):
+            return ""
+        try:
+            return (self.record.start + timedelta(milliseconds=time_ms)).isoformat(" ", "milliseconds")
+        except OverflowError:  # past the year 9999
+            return ""
 
     def channel_name(self, channel: str) -> str:
         return self.channel_names.get(channel, channel)

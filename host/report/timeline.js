@@ -1,27 +1,9 @@
 // Draws the waveforms and logic signals that timeline.py packed. Only what is in view goes to plotly, thinned to
 // about two points a pixel in a way that loses no peak and no pulse, so a long record zooms as fast as a short one.
-(async () => {
+const timelineDrawn = (async () => {
   const BUCKETS = 1200;
   const plot = document.getElementById("timeline");
-  const { layout, series, length, stepMs, segments, closeUpMs, openAtMs } = readJson("timeline-data");
-
-  async function unpack(text) {
-    const binary = atob(text);
-    const bytes = new Uint8Array(binary.length);
-    for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    const values = new Int16Array(await new Response(stream).arrayBuffer());
-    for (let i = 1; i < values.length; i++) values[i] += values[i - 1];
-    return values;
-  }
-
-  const stretches = segments.map(([first, startMs], n) => ({
-    first,
-    end: segments[n + 1]?.[0] ?? length,
-    time: (sample) => startMs + (sample - first) * stepMs,
-    sample: (ms) => first + (ms - startMs) / stepMs,
-  }));
-  const whole = [stretches[0].time(0), stretches.at(-1).time(length)];
+  const { layout, series, statuses, stepMs, wholeMs: whole, closeUpMs, openAtMs } = run;
 
   // Both return points [sample, y] for the samples from `first` to before `end`, taken `size` at a time.
   function wave({ values, scale }, first, end, size) {
@@ -64,11 +46,20 @@
     return { ...one.trace, x, y };
   }
 
+  function statusInView({ spans, level, trace }, [from, to]) {
+    const least = (to - from) / BUCKETS;
+    const seen = spans.filter(([rise, fall]) => fall > from && rise < to);
+    // A point that is not drawn keeps the lane's axis when nothing is in view.
+    const x = [from, ...seen.flatMap(([rise, fall]) => [rise, Math.max(fall, rise + least), fall])];
+    return { ...trace, x, y: [null, ...seen.flatMap(() => [level, level, null])] };
+  }
+
   function show([from, to]) {
     const span = Math.min(Math.max(to - from, 4 * stepMs), whole[1] - whole[0]);
     const start = Math.min(Math.max(from, whole[0]), whole[1] - span);
     const range = [start, start + span];
     const traces = series.map((one, n) => ({ ...traceInView(one, range), visible: plot.data?.[n].visible }));
+    traces.push(...statuses.map((one) => statusInView(one, range)));
     const view = { ...structuredClone(layout), dragmode: plot.layout?.dragmode };
     view.xaxis.range = range;
     return Plotly.react(plot, traces, view, { ...PLOT_CONFIG, doubleClick: false, displayModeBar: false });
@@ -81,7 +72,7 @@
     return show([from + left * (to - from), to + right * (to - from)]);
   };
 
-  await Promise.all(series.map(async (one) => (one.values = await unpack(one.samples))));
+  await samplesUnpacked;
   await (openAtMs === null ? show(whole) : closeUp(openAtMs));
   plot.on("plotly_relayout", (change) => {
     if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) show(plot.layout.xaxis.range);

@@ -4,9 +4,10 @@ import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-UNDRAWN = ".figure:not([data-drawn]), #timeline:not([data-drawn])"
+UNDRAWN = ".figure:not([data-drawn]), #timeline:not([data-drawn]), #cursor:not([data-drawn])"
 
 
 @contextmanager
@@ -39,3 +40,9 @@ def opened(browser, path: Path, width=1240):
     finally:
         context.close()
     assert not troubles
+
+
+def drawn(page, name):
+    """The points of one curve of a fault report's timeline, with NaN at its gaps."""
+    script = "name => { const {x, y} = timeline.data.find(trace => trace.name == name); return [x, y] }"
+    return np.array(page.evaluate(script, name), float)

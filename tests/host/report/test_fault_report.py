@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.host.browser import chromium, opened
+from tests.host.browser import drawn, opened
 from twinline.host import explain
 from twinline.host.explain import Characteristic, Finding
 from twinline.host.report import narrative, write_report
@@ -42,12 +42,6 @@ def currents(length, fault_at=None):
     return {name: np.rint(2 * np.sqrt(2) * wave).astype(np.int16) for name, wave in waves.items()}
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
 @pytest.fixture
 def report(tmp_path):
     def write(inputs, settings=SETTINGS, title="fault.cfg", **options):
@@ -56,12 +50,6 @@ def report(tmp_path):
         return tmp_path / "report.html", trace
 
     return write
-
-
-def drawn(page, name):
-    """The points of one curve of the timeline, with NaN at its gaps."""
-    script = "name => { const {x, y} = timeline.data.find(trace => trace.name == name); return [x, y] }"
-    return np.array(page.evaluate(script, name), float)
 
 
 def view(page):
@@ -110,7 +98,7 @@ def test_a_minute_zooms_down_to_single_samples_and_hides_no_spike(browser, repor
         assert (x[np.nanargmin(y)], np.nanmin(y)) == (25_000.25, -15_000)
 
         box = page.locator("#timeline .nsewdrag").last.bounding_box()
-        for _ in range(3):
+        for _ in range(4):
             start, end = view(page)
             spike = box["x"] + box["width"] * (25_000 - start) / (end - start)
             page.mouse.move(spike - 30, box["y"] + 20)
