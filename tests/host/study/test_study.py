@@ -15,8 +15,7 @@ from twinline.host.settings_file import save_settings
 from twinline.host.study.runner import Study, play
 from twinline.host.study.summary import Tally
 from twinline.reference import catalog
-from twinline.reference.network.cases import random_case
-from twinline.reference.network.scenarios import SCENARIOS
+from twinline.reference.network.cases import ALL_SCENARIOS, random_case
 
 # The patent's bare rule, which is sure to give some unwanted trips. One line's channels are numbered.
 SETTINGS = """
@@ -49,7 +48,7 @@ def rows(folder):
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
-    assert study(folder, "--cases", "40", "--jobs", "2", "--seed", "3", "--length-km", "30", "--save-wrong") == 0
+    assert study(folder, "--cases", "50", "--jobs", "2", "--seed", "3", "--length-km", "30", "--save-wrong") == 0
     return folder
 
 
@@ -63,8 +62,12 @@ def replayed(folder, record, capsys):
 
 def test_the_table_has_every_case_and_no_formula(done):
     table = rows(done)
-    assert [row["case"] for row in table] == [str(number) for number in range(40)]
-    assert {row["kind"] for row in table} == set(SCENARIOS) - {"isolated-earth-fault"}
+    assert [row["case"] for row in table] == [str(number) for number in range(50)]
+    assert {row["kind"] for row in table} == set(ALL_SCENARIOS) - {
+        "isolated-earth-fault",
+        "beyond-reach",
+        "fuse-failure",
+    }
     assert {"right", "unwanted"} <= {row["result"] for row in table}
     for cell in (cell for row in table for cell in row.values()):
         assert not cell.startswith(tuple("=+-@\t\r")) or re.fullmatch(r"-[\d.]+", cell)
@@ -81,7 +84,7 @@ def test_every_wrong_case_is_saved_and_replays_to_the_same_trips(done, capsys):
 def test_the_page_lists_the_wrong_trips_saves_them_and_can_be_repeated(done, tmp_path, capsys):
     unwanted = [row for row in rows(done) if row["result"] == "unwanted"]
     with chromium() as browser, opened(browser, done / "study" / "study.html") as page:
-        assert page.inner_text("h1") == f"An unwanted trip in {len(unwanted)} of 40 cases"
+        assert page.inner_text("h1") == f"An unwanted trip in {len(unwanted)} of 50 cases"
         assert NAME in page.inner_text("header")
         listed = page.locator(".wrong").first.locator("td:first-child").all_inner_texts()
         assert listed == [f"{row['kind']}-{row['case']}" for row in unwanted]

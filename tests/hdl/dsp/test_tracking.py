@@ -1,0 +1,103 @@
+"""The tracker and the sums that follow it: against their models, and after a flipped bit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from tests.datapath_bench import run_datapath
+from tests.waves import three_phase
+from twinline.hdl.datapath import ALWAYS, NEVER, State
+from twinline.hdl.dsp import tracker
+from twinline.hdl.dsp.cycle import Cycle
+from twinline.reference.formats import FULL_SCALE, MAGNITUDE_ONE, PERIOD_ONE, WORD_MAX, per_phase, stacked
+from twinline.reference.network.mix import mixed_case
+from twinline.reference.system import NOMINAL_VOLTAGE_COUNTS
+from twinline.reference.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
+from twinline.sim import engines
+from twinline.sim.golden import first_difference
+
+
+def same_on_both_engines(settings, inputs):
+    expected = engines.run("model", settings, inputs)
+    assert first_difference(expected, engines.run("rtl", settings, inputs)) is None
+    return expected
+
+
+def counts(**groups):
+    rounded = {group: np.rint(waves).clip(-FULL_SCALE, FULL_SCALE - 1).astype(int) for group, waves in groups.items()}
+    return {name: row for group in groups for name, row in zip(per_phase(group), rounded[group], strict=True)}
+
+
+@pytest.mark.parametrize("element", ["fault_type", "distance"])
+def test_the_gateware_equals_the_model_on_lines_in_service(element):
+    kinds = ["frequency-internal", "frequency-external", "trapped-charge", "switch-onto-fault", "stuck-channel"]
+    for number in range(18):
+        case = mixed_case(number, 2, [element], kinds)
+        settings = case.settings.changed({"system.frequency_tracking": number % 6 != 5})
+        same_on_both_engines(settings, case.inputs())
+
+
+@pytest.mark.parametrize("vt_location", ["bus", "line"])
+def test_the_gateware_equals_the_model_through_steps_of_frequency(vt_location):
+    ratios = np.repeat([1.3, 0.75, 0, 1], [700, 6000, 33000, 1000])
+    wave = np.cos(2 * np.pi * (np.cumsum(ratios) / 80 - np.arange(3)[:, None] / 3))
+    settings = mixed_case(0, 0, ["distance"]).settings.changed({"system.vt_location": vt_location})
+    trace = same_on_both_engines(settings, counts(voltage=NOMINAL_VOLTAGE_COUNTS * wave, line1=500 * wave))
+    assert trace["frequency"][[699, 6699]] / PERIOD_ONE == pytest.approx([1.3, 0.75], abs=1e-3)
+
+
+def test_the_gateware_equals_the_model_where_a_sum_saturates():
+    settings, peaks = mixed_case(0, 0, ["fault_type"]).settings, []
+    for ratio in (0.75, 1.3):
+        for degrees in range(0, 180, 20):
+            inputs = counts(line1=three_phase(100 * FULL_SCALE, degrees, 400, ratio))
+            peaks.append(stacked(same_on_both_engines(settings, inputs), "line1.magnitude").max())
+    assert max(peaks) >= WORD_MAX // FULL_SCALE * MAGNITUDE_ONE
+
+
+@dataclass(frozen=True)
+class UpsetState(State):
+    real: State | None = None
+
+    def keep(self, word):
+        return self.real.keep(word)
+
+
+def upset_every_state(datapath, error):
+    """From now on, each new state is read with `error` times 2**16 added."""
+    make = datapath.state
+
+    def state(one, **options):
+        real = make(one, **options)
+        return UpsetState(real.graph, (real + error.phase(0).to(1 << 16).read_in(one)).operand, one, real)
+
+    datapath.state = state
+
+
+@pytest.mark.parametrize("size", [16384, -16384])
+def test_off_nominal_every_state_of_the_sums_heals(size):
+    wave, upset = np.rint(three_phase(1000, 0, 160, 80 / 61.4)), np.zeros((3, 160))
+    upset[:, 20] = size
+
+    def describe(datapath, logic, word, error):
+        upset_every_state(datapath, error)
+        period = datapath.constant(round(61.4 * PERIOD_ONE), PERIOD_ONE)
+        return Cycle(datapath, logic, tracker.Tracked(period, ALWAYS, NEVER)).sliding_dft(word)
+
+    magnitude = np.hypot(*run_datapath(describe, wave, upset)) / FULL_SCALE
+    assert magnitude[:, 20].min() > 10_000
+    assert magnitude[:, -1] == pytest.approx(1000, rel=0.005)
+
+
+@pytest.mark.parametrize(("size", "limit"), [(16384, LONGEST_PERIOD), (-16384, SHORTEST_PERIOD)])
+def test_a_flipped_period_stays_within_its_limits(size, limit):
+    wave, upset = np.rint(three_phase(1000, 0, 120, 80 / 62)), np.zeros((3, 120))
+    upset[:, -1] = size
+
+    def describe(datapath, logic, word, error):
+        upset_every_state(datapath, error)
+        return [tracker.track(datapath, logic, word, on=ALWAYS, ready=NEVER, line_side=NEVER).period]
+
+    ((period, _, _),) = run_datapath(describe, wave, upset)
+    assert (period[-2] / PERIOD_ONE, period[-1]) == (pytest.approx(62, abs=0.2), limit)
