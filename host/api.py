@@ -11,6 +11,7 @@ from ..reference.errors import InputError
 from ..reference.formats import PHASES, VOLTAGE_GROUPS
 from ..reference.settings import Settings
 from ..sim.engines import ENGINES
+from .doubts import find_doubts, guess_warnings, renamed_phases
 from .playback import Alarm, Reason, Replay, Trip, play
 from .records import Channel, Record, Status, read_record, write_comtrade
 from .records.inputs import relay_inputs
@@ -61,8 +62,15 @@ def replay(
     check_link_options(settings, remote is not None, remote_offset_ms, channel_delay_ms)
     record = record if isinstance(record, Record) else read_record(record)
     remote = remote if remote is None or isinstance(remote, Record) else read_record(remote)
-    fed = relay_inputs(record, settings, scale=scale, remote=remote, remote_offset_ms=remote_offset_ms)
-    return play(record, fed, settings, engine, channel_delay_ms, progress)
+    fed = relay_inputs(
+        record, settings, scale=scale, remote=remote, remote_offset_ms=remote_offset_ms, may_lead_in=True
+    )
+    played = play(record, fed, settings, engine, channel_delay_ms, progress)
+    doubts = find_doubts(fed, settings)
+    played.doubts = [*fed.doubts, *doubts]
+    renamed = renamed_phases(fed) if played.trips or played.fault_type else []
+    played.warnings = [*fed.warnings, *doubts, *renamed, *guess_warnings(fed, settings, bool(played.trips))]
+    return played
 
 
 def replay_arrays(
@@ -92,6 +100,7 @@ def replay_arrays(
         settings = _settings(settings)
         tables, source = settings.to_tables(defaults=False), settings.source
     rewired = Settings.from_tables({**tables, "channels": wiring}, source)
+    rewired.guesses = () if isinstance(settings, Mapping) else settings.guesses
     return replay(record, rewired, engine=engine, channel_delay_ms=channel_delay_ms)
 
 

@@ -31,6 +31,18 @@ def add_junit_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--junit", type=Path, metavar="FILE", help="also write the results as JUnit XML, for CI")
 
 
+def add_remote_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("line differential")
+    group.add_argument("--remote", metavar="RECORD", help="take the far end's channels from this record")
+    group.add_argument(
+        "--remote-offset-ms",
+        type=float,
+        metavar="MS",
+        help="how much later the far end's record begins (default: from the two start times)",
+    )
+    return group
+
+
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     """Options for `read_with_options`."""
     group = parser.add_argument_group("reading records")

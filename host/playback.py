@@ -17,6 +17,7 @@ from ..sim.engines import run
 from .explain import explain
 from .records import Channel, Record, Status, write_comtrade
 from .records.inputs import RelayInputs
+from .records.lead_in import LEAD_IN_SAMPLES
 from .records.vcd_writer import write_vcd
 
 
@@ -63,6 +64,8 @@ class Replay:
     results: dict[str, Any]
     warnings: list[str]
     channel_names: dict[str, str] = field(repr=False)
+    ct_ratios: dict[str, float] = field(default_factory=dict, repr=False)
+    """For each input whose channel states one."""
     doubts: list[str] = field(default_factory=list, repr=False)
     """Those of `warnings` that put the verdict itself in doubt, such as a reversed CT."""
 
@@ -160,8 +163,10 @@ class Replay:
         # Two ends' records may use the same names.
         unique = list(self.channel_names.values()).count(self.channel_names[name]) == 1
         rating = self.settings["system.ct_primary_a"] if unit == "A" else None
+        secondary = rating / self.ct_ratios[name] if rating and name in self.ct_ratios else None
         title = self.channel_names[name] if unique else name
-        return Channel(title, unit, self.inputs[name] * step, phase.upper(), group, step=step, rating=rating)
+        values = self.inputs[name] * step
+        return Channel(title, unit, values, phase.upper(), group, step=step, rating=rating, secondary_rating=secondary)
 
 
 def play(
@@ -173,15 +178,17 @@ def play(
     progress: Callable[[float], object] = lambda share: None,
 ) -> Replay:
     """`progress` is told of each share of the work as it is done."""
-    total = sum(stretch.length for stretch in fed.stretches)
+    total = sum(stretch.length + LEAD_IN_SAMPLES * bool(stretch.lead_in) for stretch in fed.stretches)
     times, inputs, traces = [], [], []
     trips: list[Trip] = []
     reasons: list[Reason] = []
     results: dict[str, Any] = {}
     for stretch in fed.stretches:
         time_ms = np.arange(stretch.first, stretch.first + stretch.length) * 1e3 / fed.rate_hz
-        linked = relay.with_link(stretch.inputs, settings, channel_delay_ms)
-        trace = run(engine, settings, linked, lambda samples: progress(samples / total))
+        counts = _joined([stretch.lead_in, stretch.inputs]) if stretch.lead_in else stretch.inputs
+        linked = relay.with_link(counts, settings, channel_delay_ms)
+        whole = run(engine, settings, linked, lambda samples: progress(samples / total))
+        trace = {name: values[-stretch.length :] for name, values in whole.items()}
         trips += [
             Trip(trip.element, trip.line, trip.phases, _time(time_ms, trip.sample))
             for trip in relay.trips(trace, settings)
@@ -209,6 +216,7 @@ def play(
         results=results,
         warnings=fed.warnings,
         channel_names=fed.channel_names,
+        ct_ratios=fed.ct_ratios,
     )
 
 

@@ -4,7 +4,7 @@ import argparse
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,12 @@ from ..sim.files import write_atomically
 from .records.limits import MAX_SETTINGS_BYTES, checked_size
 from .records.text import decode, detect_encoding, printable, read_head
 
-_CHANNELS_HELP = "The record's channels for phases A, B and C: names, or numbers from 1."
+# A guess is marked by a comment that repeats its value, so that changing either one ends it.
+GUESS_MARK = "GUESS"
+_GUESSED_LINE = re.compile(rf"\s*(\w+)\s*=([^#]*)#\s*{GUESS_MARK.lower()} \(([^()]*)\)")
+_SCALED = re.compile(r"(line|distance)\.\w+: .*(does not fit its register|needs a line of)")
+_SCALE_HINT = "; its range follows from system.voltage_kv and system.current_full_scale_a: are all three primary?"
+_CHANNELS_HELP = "The record's channels for phases A, B and C: names, numbers from 1, or sums."
 # Strings and comments come first, so that what looks like a truth value inside them stays as it is.
 _TRUTH_VALUE = re.compile(r"""("(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*)|(?<![\w-])(true|false)(?![\w-])""", re.IGNORECASE)
 
@@ -35,30 +40,53 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
 def load_settings(path: str | PathLike[str], overrides: Iterable[str] = (), *, encoding: str | None = None) -> Settings:
     """Read and check a settings file. Each of `overrides` is "TABLE.KEY=VALUE"."""
     path = Path(path)
-    tables = read_tables(path, encoding)
+    text = _read(path, encoding)
+    tables = _tables(path, text)
     changes = parse_overrides(overrides)
     for name, value in changes.items():
         table_name, key = name.split(".")
         table = tables.setdefault(_spelling(tables, table_name), {})
         if isinstance(table, dict):  # anything else is refused below
             table[_spelling(table, key)] = value
-    return Settings.from_tables(tables, f"{path} with --set" if changes else str(path))
+    try:
+        settings = Settings.from_tables(tables, f"{path} with --set" if changes else str(path))
+    except InputError as error:
+        raise InputError(f"{error}{_SCALE_HINT if _SCALED.search(str(error)) else ''}") from None
+    settings.guesses = tuple(name for name in _marked_guesses(text) if name not in changes)
+    return settings
 
 
 def read_tables(path: Path, encoding: str | None = None) -> dict[str, Any]:
     """A TOML file's content, unchecked."""
+    return _tables(path, _read(path, encoding))
+
+
+def _read(path: Path, encoding: str | None) -> str:
     checked_size(path, MAX_SETTINGS_BYTES)
     content = read_head(path)
     detected = detect_encoding(content)
     # A record's code page says nothing about a file that is plainly Unicode.
     text = decode(content, detected if detected.startswith("utf") else detect_encoding(content, encoding))
-    text = text.rstrip("\x1a\x00")
+    return text.rstrip("\x1a\x00")
+
+
+def _tables(path: Path, text: str) -> dict[str, Any]:
     try:
         return _parse_toml(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, error)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is nested too deeply or has too many digits") from None
+
+
+def _marked_guesses(text: str) -> Iterator[str]:
+    """The keys that still have the value which their mark repeats."""
+    table = ""
+    for line in text.lower().split("\n"):
+        if heading := re.match(r"\s*\[\s*(\w+)\s*\]", line):
+            table = heading[1]
+        elif (found := _GUESSED_LINE.match(line)) and found[2].split() == found[3].split():
+            yield f"{table}.{found[1]}"
 
 
 def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
@@ -89,7 +117,8 @@ def settings_toml(settings: Settings, *, defaults: bool = True, notes: Mapping[s
         for key, value in values.items():
             name = f"{table_name}.{key}"
             assignment = f"{'' if key in given[table_name] else '# '}{key} = {toml_value(value)}"
-            for comment in [each for each in (helps.get(name), (notes or {}).get(name)) if each] or [""]:
+            mark = f"{GUESS_MARK} ({toml_value(value)}). " if name in settings.guesses else ""
+            for comment in [each for each in (mark + helps.get(name, ""), (notes or {}).get(name)) if each] or [""]:
                 lines.append(f"{assignment:<34}  # {printable(comment)}" if comment else assignment)
                 assignment = ""
         lines.append("")

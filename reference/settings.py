@@ -106,7 +106,9 @@ class Settings:
         for name, value in changes.items():
             table, _, key = name.lower().partition(".")
             tables.setdefault(table, {})[key] = value
-        return Settings.from_tables(tables, self.source)
+        copy = Settings.from_tables(tables, self.source)
+        copy.guesses = tuple(name for name in self.guesses if name not in map(str.lower, changes))
+        return copy
 
     def _parse(self, table: Table, given: Mapping[str, Any]) -> None:
         given = _known_keys(given, [setting.key for setting in table.settings], self.source, table.name)

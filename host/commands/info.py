@@ -10,7 +10,7 @@ import numpy as np
 from ..cli import complain
 from ..options import add_reading_arguments, read_with_options
 from ..records import Channel, Record
-from ..records.frequency import dominant_frequency, nominal
+from ..records.frequency import misstated_frequency, network_frequency, nominal
 from ..text_table import text_table
 
 _MOST_RATES = 6
@@ -25,15 +25,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     record = read_with_options(args.record, args)
     summary = summarise(record)
-    for warning in record.warnings:
+    for warning in summary["warnings"]:
         complain(f"warning: {args.record}: {warning}")
     print(json.dumps(summary) if args.json else _as_text(summary))
     return 0
 
 
 def summarise(record: Record) -> dict[str, Any]:
-    waves = [channel.values for channel in record.channels]
-    frequency_hz = record.frequency_hz or nominal(dominant_frequency(record.time_s, waves))
+    found_hz = network_frequency(record, record.channels)
+    frequency_hz = found_hz if record.frequency_hz else nominal(found_hz)
+    misstated = (
+        [misstated_frequency(record, found_hz)]
+        if record.frequency_hz and found_hz and found_hz != record.frequency_hz
+        else []
+    )
     return {
         "record": record.source,
         "format": record.format,
@@ -50,7 +55,7 @@ def summarise(record: Record) -> dict[str, Any]:
             {"name": status.name, "changes": int(np.count_nonzero(status.values[1:] != status.values[:-1]))}
             for status in record.status
         ],
-        "warnings": list(record.warnings),
+        "warnings": [*record.warnings, *misstated],
     }
 
 

@@ -9,12 +9,13 @@ from ...reference.errors import InputError
 from ...reference.settings import Settings
 from ...sim.files import write_atomically
 from ..cli import complain
+from ..doubts import find_doubts
 from ..guess import Guess, guess_settings
-from ..options import add_reading_arguments, read_with_options
+from ..options import add_reading_arguments, add_remote_arguments, read_with_options
 from ..records import record_files
 from ..records.inputs import relay_inputs
 from ..records.text import printable
-from ..settings_file import parse_overrides, settings_toml, toml_value
+from ..settings_file import GUESS_MARK, parse_overrides, settings_toml, toml_value
 
 _DISTANCE = """\
 # For distance protection and the fault's location, fill in [line] above and remove the marks here.
@@ -33,22 +34,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="TABLE.KEY=VALUE", help="a value that you know; may be repeated"
     )
+    add_remote_arguments(parser)
     add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.remote_offset_ms is not None and not args.remote:
+        raise InputError("an offset needs the far end's record: give --remote")
     record = read_with_options(args.record, args)
+    remote = read_with_options(args.remote, args) if args.remote else None
     out = Path(args.out)
     if args.out != "-" and out.exists():
-        if out.resolve() in (file.resolve() for file in record_files(args.record)):
+        if out.resolve() in (
+            file.resolve() for each in (args.record, args.remote) if each for file in record_files(each)
+        ):
             raise InputError(f"{out}: that is the record itself: choose another name with --out")
         if not args.force:
             raise InputError(f"{out}: it exists: choose another name with --out, or replace it with --force")
-    guess = guess_settings(record)
-    for name, value in parse_overrides(args.set).items():
-        guess.put(name, value, "From --set")
-    settings = Settings.from_tables(guess.tables, f"settings guessed from {args.record}")
-    for warning in relay_inputs(record, settings).warnings:  # also refuses a record that cannot be replayed
+    known = parse_overrides(args.set)
+    guess = guess_settings(record, remote=remote, remote_offset_ms=args.remote_offset_ms, known=known)
+    settings = guess.settings(f"settings guessed from {args.record}")
+    offset_ms = args.remote_offset_ms if guess.remote_offset_ms is None else guess.remote_offset_ms
+    # This also refuses a record that cannot be replayed.
+    fed = relay_inputs(record, settings, remote=remote, remote_offset_ms=offset_ms, may_lead_in=True)
+    for warning in (*guess.warnings, *fed.warnings, *find_doubts(fed, settings)):
         complain(f"warning: {args.record}: {warning}")
 
     text = _file_text(args.record, settings, guess)
@@ -56,17 +65,29 @@ def run(args: argparse.Namespace) -> int:
         sys.stdout.write(text)
         return 0
     write_atomically(out, text)
-    print(f"Wrote {out}, with these guesses:", *(f"  {line}" for line in _grounds(guess)), sep="\n")
-    command = ["twinline", "replay", args.record, "--settings", args.out, "--report", "report.html"]
-    for option, value in (("--encoding", args.encoding), ("--time-unit", args.time_unit)):
-        command += [option, value] if value else []
-    print(f"Check them, and then run:\n  {shlex.join(command)}")
+    print(f"Wrote {out}, on these grounds:", *(f"  {line}" for line in _grounds(guess)), sep="\n")
+    print(f"Check them, and then run:\n  {_replay_command(args, offset_ms)}")
     return 0
+
+
+def _replay_command(args: argparse.Namespace, offset_ms: float | None) -> str:
+    options = {
+        "--remote": args.remote,
+        "--remote-offset-ms": offset_ms,
+        "--settings": args.out,
+        "--report": "report.html",
+        "--encoding": args.encoding,
+        "--time-unit": args.time_unit,
+        "--run": args.run,
+    }
+    words = (str(word) for option in options.items() if option[1] is not None for word in option)
+    return shlex.join(["twinline", "replay", args.record, *words])
 
 
 def _file_text(record: str, settings: Settings, guess: Guess) -> str:
     parts = [
         f"# Guessed by `twinline init` from {printable(Path(record).name)}. Check every value.\n"
+        f"# A value marked {GUESS_MARK} is only typical. Every verdict says so until you change it or its mark.\n"
         "# A key that is commented out shows its default.\n",
         settings_toml(settings, defaults=False, notes=guess.notes),
     ]
@@ -81,7 +102,9 @@ def _grounds(guess: Guess) -> list[str]:
     lines = []
     for table, values in guess.tables.items():
         for key, value in values.items():
-            lines.append(f"{f'{table}.{key} = {toml_value(value)}':<42}  {guess.notes[f'{table}.{key}']}")
+            name = f"{table}.{key}"
+            mark = f"{GUESS_MARK}. " if name in guess.guessed else ""
+            lines.append(printable(f"{f'{name} = {toml_value(value)}':<42}  {mark}{guess.notes[name]}"))
     return lines + _unused(guess)
 
 

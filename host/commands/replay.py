@@ -17,12 +17,18 @@ from ...sim.engines import prepare
 from ..api import Replay, check_link_options, replay
 from ..batch import in_order
 from ..cli import EXIT_BAD_INPUT
-from ..options import add_engine_argument, add_jobs_argument, add_reading_arguments, read_with_options
+from ..options import (
+    add_engine_argument,
+    add_jobs_argument,
+    add_reading_arguments,
+    add_remote_arguments,
+    read_with_options,
+)
 from ..records import record_files
 from ..records.comtrade_writer import comtrade_paths
 from ..records.inputs import checked_scale
 from ..settings_file import add_settings_arguments, load_settings
-from ..verdict import describe
+from ..verdict import GUESSED, describe
 
 _WRITERS = {"report": Replay.write_report, "comtrade": Replay.write_comtrade, "vcd": Replay.write_vcd}
 
@@ -51,14 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--report", type=Path, metavar="FILE.html", help="write a self-contained fault report")
     output.add_argument("--comtrade", type=Path, metavar="FILE", help="write the waveforms and the relay's signals")
     output.add_argument("--vcd", type=Path, metavar="FILE.vcd", help="write every signal for a waveform viewer")
-    link = parser.add_argument_group("line differential")
-    link.add_argument("--remote", metavar="RECORD", help="take the far end's channels from this record")
-    link.add_argument(
-        "--remote-offset-ms",
-        type=float,
-        metavar="MS",
-        help="how much later the far end's record begins (default: from the two start times)",
-    )
+    link = add_remote_arguments(parser)
     link.add_argument("--channel-delay-ms", type=float, default=0, metavar="MS", help="the link's one-way delay")
     add_reading_arguments(parser)
 
@@ -74,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
         prepare(args.engine, settings)
 
     # Settings hold functions, which cannot be sent to another process.
-    work = partial(_replay_one, args, settings.to_tables(defaults=False), settings.source)
+    work = partial(_replay_one, args, settings.to_tables(defaults=False), settings.source, settings.guesses)
     results = in_order(work, jobs, args.jobs, lambda job: _failure(job, args, "its process died: is memory short?"))
     failed = False
     quiet = len(jobs) == 1 or None  # None leaves it to whether a terminal is there
@@ -116,9 +115,13 @@ def _jobs(args: argparse.Namespace) -> list[_Job]:
     return jobs
 
 
-def _replay_one(args: argparse.Namespace, tables: dict[str, Any], source: str, job: _Job) -> dict[str, Any]:
+def _replay_one(
+    args: argparse.Namespace, tables: dict[str, Any], source: str, guesses: tuple[str, ...], job: _Job
+) -> dict[str, Any]:
     try:
-        played = _play(args, Settings.from_tables(tables, source), job.record)
+        settings = Settings.from_tables(tables, source)
+        settings.guesses = guesses
+        played = _play(args, settings, job.record)
     except (InputError, OSError) as error:
         return _failure(job, args, str(error))
     except MemoryError:
@@ -164,7 +167,8 @@ def _failure(job: _Job, args: argparse.Namespace, message: str) -> dict[str, Any
 def _show(result: dict[str, Any], as_json: bool) -> None:
     with tqdm.external_write_mode():
         for warning in result.get("warnings", ()):
-            print(f"twinline: warning: {result['record']}: {warning}", file=sys.stderr)
+            if not warning.startswith(GUESSED):  # which comes with the verdict
+                print(f"twinline: warning: {result['record']}: {warning}", file=sys.stderr)
         if as_json or result["trips"] is not None:
             print(json.dumps(result) if as_json else describe(result), flush=True)
         if "error" in result:

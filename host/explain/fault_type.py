@@ -19,7 +19,7 @@ def explain(trace: Trace, settings: Settings) -> list[Finding]:
         )
         what = f"{fault_type.capitalize()} fault, phases {phases}"
         if len(phases) == 1:
-            what = f"Only phase {phases} is faulted, which the rule counts as two-phase"
+            what = f"Single-phase fault, phase {phases} to earth"
         findings.append(
             Finding(sample, f"{what}: Imax {imax:.0f} A, Imin {imin:.0f} A, after a load of {iload:.0f} A.")
         )

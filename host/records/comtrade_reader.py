@@ -1,5 +1,6 @@
 """Reads a COMTRADE record: a .cfg with its .dat, or a single .cff."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from .comtrade_time import timeline
 from .limits import MAX_DATA_BYTES, MAX_HEADER_BYTES, checked_size
 from .record import Channel, Floats, Record, Status
 from .rows import as_samples
-from .text import decode, detect_encoding, read_head, read_text
+from .text import decode, detect_encoding, read_head
 
 SUFFIXES = (".cfg", ".cff", ".dat", ".hdr", ".inf")
 # The standard's '--- file type: DAT BINARY: 4214 ---', and the looser forms that recorders write.
@@ -30,6 +31,7 @@ class _Parts:
     data_path: Path
     data_size: int
     data_encoding: str
+    header: str
     data_offset: int = 0
     data_line: int = 1
 
@@ -81,18 +83,10 @@ def read_comtrade(path: Path, encoding: str | None) -> Record:
         format=f"COMTRADE {config.revision}, {config.data_format}, {parts.encoding}",
         breaks=times.breaks,
         warnings=config.warnings + times.warnings + (warnings if no_ratio else []),
+        header=parts.header,
         utc_offset=config.utc_offset,
         clock_quality=config.clock_quality,
     )
-
-
-def read_header(path: Path) -> str:
-    """The free text of a record's .hdr file or HDR section, in which some relays list their settings."""
-    if path.suffix.lower() == ".cff":
-        pieces = re.split(_SECTION, read_head(path).decode("latin-1"))
-        return next((text for kind, text in zip(pieces[1::3], pieces[3::3], strict=True) if kind.upper() == "HDR"), "")
-    header = sibling(path, ".hdr") if path.suffix.lower() in SUFFIXES else None
-    return read_text(header) if header and header.is_file() else ""
 
 
 def _ratio(channel: AnalogueChannel) -> float | None:
@@ -134,7 +128,18 @@ def _pair(path: Path, encoding: str | None) -> _Parts:
         raise InputError(f"{path}: its data file, {path.stem}.dat, is not beside it")
     size = checked_size(data_path, MAX_DATA_BYTES)
     data_encoding = detect_encoding(read_head(data_path, 64).translate(_ONLY_MARKS_AND_ASCII))
-    return _Parts(path, decode(content, encoding), encoding, data_path, size, data_encoding)
+    header = next((each for each in map(path.with_suffix, (".hdr", ".HDR", ".Hdr")) if each.is_file()), None)
+    # Only its digits and Latin keywords matter, which spares guessing one more code page.
+    text = read_head(header).translate(_ONLY_MARKS_AND_ASCII) if header and os.access(header, os.R_OK) else b""
+    return _Parts(
+        path,
+        decode(content, encoding),
+        encoding,
+        data_path,
+        size,
+        data_encoding,
+        decode(text, detect_encoding(text, None if 0 in text[:64] else "utf-8")),
+    )
 
 
 # Data are digits in any code page. Only UTF-16 and byte-order marks matter, and binary data need no guess.
@@ -160,6 +165,7 @@ def _single_file(path: Path, encoding: str | None) -> _Parts:
     content = text[markers[first].end() : markers[first + 1].start()].encode(view)
     encoding = detect_encoding(content, encoding) if view == "latin-1" else view
     offset = len(text[: data.end()].encode(view))
+    header = next((place for place, kind in enumerate(kinds[: markers.index(data)]) if kind == "HDR"), None)
     stated_size = re.search(r":\s*(\d{1,12})", data[2])
     return _Parts(
         path=path,
@@ -168,6 +174,7 @@ def _single_file(path: Path, encoding: str | None) -> _Parts:
         data_path=path,
         data_size=min(size - offset, int(stated_size[1]) or size) if stated_size else size - offset,
         data_encoding=view,
+        header=text[markers[header].end() : markers[header + 1].start()] if header is not None else "",
         data_offset=offset,
         data_line=text.count("\n", 0, data.end()) + 1,
     )

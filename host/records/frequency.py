@@ -1,10 +1,10 @@
-"""The frequency of a record's waves, for records that do not state it."""
+"""The frequency of a record's waves, for records that do not state it or state it wrongly."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .record import Floats
+from .record import Channel, Floats, Record
 
 NOMINAL_HZ = (50, 60)
 TOLERANCE_HZ = 5
@@ -14,6 +14,7 @@ _FEWEST_CYCLES = 2.5
 # A tone holds at least this share of the power within its main lobe.
 _TONE_SHARE = 0.4
 _PADDING = 8
+_OPENING_S, _OPENING_POINTS = 0.4, 2048
 
 
 def dominant_frequency(time: Floats, waves: Sequence[Floats]) -> float | None:
@@ -37,6 +38,22 @@ def dominant_frequency(time: Floats, waves: Sequence[Floats]) -> float | None:
     if not peak or not power[peak - 1] or power[max(peak - reach, 0) : peak + reach].sum() < _TONE_SHARE * power.sum():
         return None
     return peak / (_PADDING * points * grid[1])
+
+
+def network_frequency(record: Record, channels: Iterable[Channel]) -> float | None:
+    """What the record states, unless its first waves are plainly of the other nominal frequency; else what they are."""
+    waves = [channel.values for channel in channels]
+    if not record.frequency_hz:
+        return dominant_frequency(record.time_s, waves)
+    end = int(np.searchsorted(record.time_s, record.time_s[0] + _OPENING_S))
+    first = slice(0, end, end // _OPENING_POINTS + 1)
+    found = dominant_frequency(record.time_s[first], [wave[first] for wave in waves]) or 0
+    other = nominal(found)
+    return other if other and other != nominal(record.frequency_hz) and abs(found - other) < 2 else record.frequency_hz
+
+
+def misstated_frequency(record: Record, found_hz: float) -> str:
+    return f"it states {record.frequency_hz:g} Hz, but its waves are of {found_hz:g} Hz"
 
 
 def nominal(frequency_hz: float | None) -> int | None:

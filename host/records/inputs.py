@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,13 +19,18 @@ from ...reference.formats import (
 )
 from ...reference.settings import Settings
 from ...reference.system import counts_per_unit
-from .frequency import dominant_frequency, nominal
-from .record import Channel, Record
+from .frequency import TOLERANCE_HZ, misstated_frequency, network_frequency, nominal
+from .lead_in import lead_in, needs_lead_in
+from .record import Channel, Floats, Record
+from .steady import Opening, find_opening
 from .stretches import Waves, usable_waves
 from .units import has_no_unit, parse_unit
 
 # A smaller wave may be flat only because the recorder's steps are coarse.
 _NOISE_COUNTS = FULL_SCALE // 100
+_SAMPLES_TO_CHECK = 1000 * SAMPLES_PER_CYCLE
+_QUARTER_HOUR_MS = 900_000
+_REMEDY = ": give the offset between them with --remote-offset-ms, which `twinline init --remote` estimates"
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Stretch:
 
     first: int
     inputs: dict[str, Ints]
+    lead_in: dict[str, Ints] = field(default_factory=dict)
+    """Counts to play before `inputs`, where the record has too few cycles before its fault."""
 
     @property
     def length(self) -> int:
@@ -49,6 +56,12 @@ class RelayInputs:
     warnings: list[str]
     channel_names: dict[str, str]
     """For each input, such as "line1.a", the name of the record's channel."""
+    doubts: list[str] = field(default_factory=list)
+    """Those of `warnings` that put a verdict in doubt."""
+    openings: list[Opening] = field(default_factory=list)
+    """How the first stretch opens in each record, this end's first."""
+    remote_offset_ms: float | None = None
+    ct_ratios: dict[str, float] = field(default_factory=dict)
 
 
 def relay_inputs(
@@ -58,11 +71,12 @@ def relay_inputs(
     scale: Mapping[str, float] | None = None,
     remote: Record | None = None,
     remote_offset_ms: float | None = None,
+    may_lead_in: bool = False,
 ) -> RelayInputs:
     """`scale` multiplies groups or inputs, such as "line1" or "line1.a".
 
     The remote groups come from `remote` if it is given. Its first sample is `remote_offset_ms` after that of `record`,
-    by default as their start times say.
+    by default as their start times say. `may_lead_in` is for a caller that plays each stretch's `lead_in`.
     """
     frequency_hz = settings["system.frequency_hz"]
     rate_hz = frequency_hz * SAMPLES_PER_CYCLE
@@ -72,31 +86,65 @@ def relay_inputs(
     if remote is not None:
         far = tuple(group for group in settings.groups if group not in LOCAL_GROUPS)
         near = tuple(group for group in settings.groups if group in LOCAL_GROUPS)
-        sources = [(record, near, 0.0), (remote, far, _offset_s(record, remote, remote_offset_ms, warnings))]
+        remote_offset_ms = _offset_ms(record, remote, remote_offset_ms, warnings)
+        sources = [(record, near, 0.0), (remote, far, remote_offset_ms / 1e3)]
 
     gains: dict[str, float] = {}
-    names: dict[str, str] = {}
+    wired: dict[str, Channel] = {}
     common: list[Waves] = []
     for source, groups, offset_s in sources:
         channels = _wired(source, settings, groups)
         odd_tone = _check_frequency(source, channels.values(), settings)
         gains |= {name: _gain(source, name, each, factors.get(name), settings) for name, each in channels.items()}
-        names |= {name: channel.name for name, channel in channels.items()}
+        wired |= channels
         usable = usable_waves(source, channels, frequency_hz, offset_s)
-        found = [*source.warnings, *odd_tone, *_doubts(channels, factors, gains), *usable.warnings]
+        found = [*source.warnings, *odd_tone, *_channel_warnings(channels, factors, gains), *usable.warnings]
         warnings += [f"{source.source}: {text}" for text in found] if common else found
         common = _overlap(common, usable.stretches) if common else usable.stretches
         if not common:
-            raise InputError(f"{source.source}: at an offset of {offset_s * 1e3:g} ms it misses {record.source}")
+            raise InputError(
+                f"{source.source}: at an offset of {offset_s * 1e3:g} ms it misses {record.source}{_REMEDY}"
+            )
 
     stretches = [
         Stretch(waves.samples.start, {name: _counts(values * gains[name]) for name, values in waves.values.items()})
         for waves in common
     ]
     warnings += _clipping(common, gains, settings)
-    if max(stretch.length for stretch in stretches) <= START_UP_SAMPLES:
-        warnings.append(f"it ends before the relay is ready, which takes {1e3 * START_UP_SAMPLES / rate_hz:.0f} ms")
-    return RelayInputs(rate_hz, stretches, warnings, names)
+    primary = {group: _primary(common[0], group, gains, settings) for group in settings.groups}
+    openings = [find_opening({group: primary[group] for group in groups}) for _, groups, _ in sources]
+    doubts = []
+    if may_lead_in and any(map(needs_lead_in, openings)):
+        stretches[0] = _with_lead_in(stretches[0], openings, settings)
+        warnings.append(
+            f"the fault comes {min(each.onset for each in openings if each.onset) / SAMPLES_PER_CYCLE:.1f} cycles in, "
+            "before the relay would be ready: the record's first cycle is assumed to have held before it began"
+        )
+    elif max(stretch.length for stretch in stretches) <= START_UP_SAMPLES:
+        doubts.append(f"it ends before the relay is ready, which takes {1e3 * START_UP_SAMPLES / rate_hz:.0f} ms")
+    names = {name: channel.name for name, channel in wired.items()}
+    ratios = {
+        name: each.rating / each.secondary_rating
+        for name, each in wired.items()
+        if each.rating and each.secondary_rating
+    }
+    return RelayInputs(rate_hz, stretches, warnings + doubts, names, doubts, openings, remote_offset_ms, ratios)
+
+
+def _primary(waves: Waves, group: str, gains: Mapping[str, float], settings: Settings) -> Floats:
+    """A group in amperes or volts, as scaled and before the ADC clips it."""
+    rows = [waves.values[name][:_SAMPLES_TO_CHECK] * gains[name] for name in per_phase(group)]
+    return np.array(rows) / counts_per_unit(settings, group)
+
+
+def _with_lead_in(stretch: Stretch, openings: list[Opening], settings: Settings) -> Stretch:
+    counts = {
+        name: _counts(wave * counts_per_unit(settings, group))
+        for opening in openings
+        for group, waves in lead_in(opening).items()
+        for name, wave in zip(per_phase(group), waves, strict=True)
+    }
+    return replace(stretch, lead_in=counts)
 
 
 def checked_scale(scale: Mapping[str, float], settings: Settings) -> dict[str, float]:
@@ -112,15 +160,30 @@ def checked_scale(scale: Mapping[str, float], settings: Settings) -> dict[str, f
     return factors
 
 
-def _offset_s(record: Record, remote: Record, offset_ms: float | None, warnings: list[str]) -> float:
+def stated_offset_ms(record: Record, remote: Record) -> float | None:
+    """How much later `remote` begins by the two clocks, each in its own time zone."""
+    if record.start is None or remote.start is None:
+        return None
+    offset = remote.start - record.start
+    if record.utc_offset is not None and remote.utc_offset is not None:
+        offset -= remote.utc_offset - record.utc_offset
+    return offset.total_seconds() * 1e3
+
+
+def _offset_ms(record: Record, remote: Record, offset_ms: float | None, warnings: list[str]) -> float:
     if offset_ms is None:
-        if record.start is None or remote.start is None:
-            raise InputError(f"{remote.source}: without both records' start times, give the offset between them")
-        offset_ms = (remote.start - record.start).total_seconds() * 1e3
-        warnings.append(f"the far end's record is placed at {offset_ms:+.3f} ms, trusting both recorders' clocks")
+        offset_ms = stated_offset_ms(record, remote)
+        if offset_ms is None:
+            raise InputError(f"{remote.source}: without both records' start times, their offset is not known{_REMEDY}")
+        # Zones lie whole quarter hours apart, and no record is that long.
+        zones = round(offset_ms / _QUARTER_HOUR_MS)
+        rest_ms, zone = offset_ms - zones * _QUARTER_HOUR_MS, ""
+        if 0 < abs(zones) <= 26 * 4 and -remote.duration_s < rest_ms / 1e3 < record.duration_s:
+            offset_ms, zone = rest_ms, f" and taking {zones / 4:+g} h between them for a difference of time zones"
+        warnings.append(f"the far end's record is placed at {offset_ms:+.3f} ms, trusting both recorders' clocks{zone}")
     if not abs(offset_ms) < 1e12:
         raise InputError(f"{remote.source}: an offset of {offset_ms:g} ms is impossible")
-    return offset_ms / 1e3
+    return offset_ms
 
 
 def _wired(record: Record, settings: Settings, groups: Iterable[str]) -> dict[str, Channel]:
@@ -136,10 +199,10 @@ def _wired(record: Record, settings: Settings, groups: Iterable[str]) -> dict[st
 
 def _check_frequency(record: Record, channels: Iterable[Channel], settings: Settings) -> list[str]:
     """Refuse a record of another frequency. An odd tone may only be a harmonic, and gets a warning."""
-    found = record.frequency_hz or dominant_frequency(record.time_s, [channel.values for channel in channels])
-    wanted = settings["system.frequency_hz"]
-    if not found or nominal(found) == wanted:
-        return []
+    found, wanted = network_frequency(record, channels), settings["system.frequency_hz"]
+    misstated = bool(record.frequency_hz) and found != record.frequency_hz
+    if not found or abs(found - wanted) < 1.2 * TOLERANCE_HZ or misstated:
+        return [misstated_frequency(record, found)] if misstated and found else []
     setting = f"system.frequency_hz is {wanted} in {settings.source}"
     if record.frequency_hz or nominal(found):
         raise InputError(f"{record.source}: it is a record of {found:.3g} Hz, and {setting}")
@@ -159,7 +222,9 @@ def _gain(record: Record, name: str, channel: Channel, factor: float | None, set
     return counts_per_unit(settings, group) * (unit.factor if unit else 1) * (factor or 1)
 
 
-def _doubts(channels: Mapping[str, Channel], factors: Mapping[str, float], gains: Mapping[str, float]) -> list[str]:
+def _channel_warnings(
+    channels: Mapping[str, Channel], factors: Mapping[str, float], gains: Mapping[str, float]
+) -> list[str]:
     unscaled = [channel for name, channel in channels.items() if name not in factors]
     used = list(channels.values())
     doubts = {

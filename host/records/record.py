@@ -1,7 +1,7 @@
 """A waveform record in memory, whatever file it came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from difflib import get_close_matches
 
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...reference.errors import InputError
+from .sums import terms
+from .units import parse_unit
 
 Floats = NDArray[np.floating]
 
@@ -68,6 +70,8 @@ class Record:
     breaks: Sequence[int] = ()
     """Samples before which the recorder paused, although `time_s` does not show it."""
     warnings: Sequence[str] = ()
+    header: str = ""
+    """Free text, in which some relays list their settings."""
     utc_offset: timedelta | None = None
     """How far `start` is ahead of UTC, if the record states it."""
     clock_quality: str = "F"
@@ -78,7 +82,7 @@ class Record:
         return float(self.time_s[-1] - self.time_s[0])
 
     def channel(self, wanted: str | int) -> Channel:
-        """Find a channel by its name, or by its place in the record, from 1."""
+        """Find a channel by its name or by its place in the record, from 1, or work out a sum of channels."""
         if isinstance(wanted, int):
             if 1 <= wanted <= len(self.channels):
                 return self.channels[wanted - 1]
@@ -92,12 +96,25 @@ class Record:
             )
         if places:
             return self.channels[places[0] - 1]
-        if wanted.isdecimal() and len(wanted) < 10:
-            return self.channel(int(wanted))
+        if wanted.removeprefix("#").isdecimal() and len(wanted) < 10:
+            return self.channel(int(wanted.removeprefix("#")))
+        if (parts := terms(wanted)) and parts[0][1] != wanted.strip() and not parts[0][1].startswith("-"):
+            return self._sum(wanted, [(factor, self.channel(name)) for factor, name in parts])
         names = {_loosely(channel.name): channel.name for channel in self.channels}
         nearest = get_close_matches(_loosely(wanted), names, n=1)
         hint = f"the nearest is {names[nearest[0]]!r}, and " if nearest else ""
         raise InputError(f"{self.source}: no channel {wanted!r}: {hint}`twinline info` lists them all")
+
+    def _sum(self, name: str, parts: Sequence[tuple[float, Channel]]) -> Channel:
+        """In the unit of the first part."""
+        first = parts[0][1]
+        values = np.zeros_like(first.values)
+        for factor, part in parts:
+            own, wanted = parse_unit(part.unit), parse_unit(first.unit)
+            if (own and own.base) != (wanted and wanted.base):
+                raise InputError(f"{self.source}: {name!r} adds {part.unit[:20]!r} to {first.unit[:20]!r}")
+            values += part.values * (factor * own.factor / wanted.factor if own and wanted else factor)
+        return replace(first, name=name, values=values, step=None)
 
 
 def _loosely(name: str) -> str:

@@ -1,0 +1,22 @@
+"""Checks a replay's inputs for the mistakes that give a wrong verdict. Each doubt names the cause and the remedy.
+
+The checks only advise: nothing here changes what the relay is fed. Where the waves allow an innocent reading, such as
+a dead line or an open pole, there is no doubt.
+"""
+
+from ...reference.settings import Settings
+from ..records.inputs import RelayInputs
+from .ends import end_doubts
+from .guesses import guess_warnings
+from .line import line_doubts
+from .scales import frequency_doubts, scale_doubts
+from .wiring import fault_doubts, pair_doubts, phase_doubts, renamed_phases
+
+__all__ = ["find_doubts", "guess_warnings", "renamed_phases"]
+
+
+def find_doubts(fed: RelayInputs, settings: Settings) -> list[str]:
+    own = [*frequency_doubts(fed, settings), *scale_doubts(fed, settings), *phase_doubts(fed, settings)]
+    # Groups can be compared only when each is right in itself.
+    compared = own or [*pair_doubts(fed, settings), *fault_doubts(fed, settings), *end_doubts(fed, settings)]
+    return [*compared, *line_doubts(settings)]

@@ -1,0 +1,146 @@
+"""Guesses [line_differential], from the current that the line itself draws before the fault."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...reference.line_differential.settings import SECURE_CHARGING_MARGIN
+from ...reference.settings import Settings
+from ..doubts.ends import Ends
+from ..records import Record
+from ..records.inputs import RelayInputs, relay_inputs, stated_offset_ms
+from ..records.steady import CYCLE, Opening, fit, positive_sequence
+from .draft import Guess, plain
+from .line import put_typical_line, typical_line
+
+_PICKUP_PU = 0.2
+# The zero-sequence capacitance of an overhead line, over its positive-sequence one.
+_C0_SHARE = 0.65
+
+
+class _Flow(NamedTuple):
+    """Positive-sequence phasors at both ends, with zero for a voltage that is not wired."""
+
+    amperes: complex
+    far_amperes: complex
+    volts: complex
+    far_volts: complex
+
+
+def guess_differential(guess: Guess, record: Record, remote: Record | None, offset_ms: float | None) -> None:
+    wiring = {name: guess.tables[name] for name in ("system", "channels")}
+    settings = Settings.from_tables(wiring | {"line_differential": {}}, f"settings guessed from {record.source}")
+    if remote is not None and offset_ms is None:
+        offset_ms = guess.remote_offset_ms = _better_offset_ms(record, remote, settings)
+        if offset_ms is not None:
+            guess.warnings.append(
+                "the two records' clocks are missing or disagree: by the waveforms the far end begins at "
+                f"{offset_ms:+.2f} ms, so replay it with --remote-offset-ms {offset_ms:g}"
+            )
+    flow = _steady_flow(relay_inputs(record, settings, remote=remote, remote_offset_ms=offset_ms), settings)
+    if flow is None:
+        note = "A placeholder, since the line is never steady and in service: set it above the charging current"
+        guess.put("line_differential.pickup_pu", 1.5 * _PICKUP_PU, note, guessed=True)
+        return
+    charging_a = abs(flow.amperes + flow.far_amperes)
+    if _is_reversed(flow, guess):  # the replay will say so; twice the load must not pass for charging current
+        charging_a = abs(flow.amperes - flow.far_amperes)
+    elif flow.volts and flow.far_volts and _put_capacitance(guess, flow):
+        note = f"The usual least setting: the charging current, measured as {charging_a:.3g} A, is subtracted"
+        guess.put("line_differential.pickup_pu", _PICKUP_PU, note)
+        return
+    pickup_pu = _PICKUP_PU + SECURE_CHARGING_MARGIN * charging_a / guess["system.ct_primary_a"]
+    note = f"{_PICKUP_PU:g}, and {SECURE_CHARGING_MARGIN:g} times the charging current, measured as {charging_a:.3g} A"
+    guess.put("line_differential.pickup_pu", round(pickup_pu, 2), note)
+
+
+def _better_offset_ms(record: Record, remote: Record, settings: Settings) -> float | None:
+    """From the waveforms, or None where the recorders' clocks serve."""
+
+    def ends(offset_ms: float | None) -> tuple[Ends, float]:
+        fed = relay_inputs(record, settings, remote=remote, remote_offset_ms=offset_ms)
+        return Ends(fed, settings), fed.remote_offset_ms or 0
+
+    stated_ms = stated_offset_ms(record, remote)
+    # Whole quarter hours are time zones, which the replay allows for.
+    rest_s = math.inf if stated_ms is None else (stated_ms / 1e3 + 450) % 900 - 450
+    if -remote.duration_s / 2 < rest_s < record.duration_s / 2:
+        found, offset_ms = ends(None)
+        error_ms = found.clock_error_ms()
+        if error_ms is None:
+            return None
+    else:
+        found, offset_ms = ends(0)
+        error_ms = found.late_ms if found.late_ms is not None else (remote.trigger_s - record.trigger_s) * 1e3
+    offset_ms -= error_ms
+    return round(offset_ms - (ends(offset_ms)[0].clock_error_ms() or 0), 2)
+
+
+def _steady_flow(fed: RelayInputs, settings: Settings) -> _Flow | None:
+    """Before the fault or, if the line is dead then, at the record's end."""
+    rating_a, volts = settings["system.ct_primary_a"], settings["system.voltage_kv"] * 1e3 / math.sqrt(3)
+    for openings in (fed.openings, map(_closing, fed.openings)):
+        phasors = {group: each.phasors(group) for each in openings for group in each.fits}
+
+        def value(group: str, least: float, phasors: dict = phasors) -> complex:
+            found = phasors.get(group)
+            balanced = found is not None and np.abs(found).min() > max(least, 0.7 * np.abs(found).max())
+            return positive_sequence(found) if found is not None and balanced else 0
+
+        currents = (value(group, 0.005 * rating_a) for group in ("line1", "remote_current"))
+        flow = _Flow(*currents, value("voltage", volts / 2), value("remote_voltage", volts / 2))
+        if flow.amperes or flow.far_amperes:
+            return flow
+    return None
+
+
+def _closing(opening: Opening) -> Opening:
+    length = next(iter(opening.waves.values())).shape[1]
+    last = range(max(length - 2 * CYCLE, 0), length)
+    return replace(opening, fits={group: fit(opening.waves[group], last, opening.period) for group in opening.fits})
+
+
+def _is_reversed(flow: _Flow, guess: Guess) -> bool:
+    """A line's own current draws no power. Without a voltage to tell, it is at least small."""
+    total = flow.amperes + flow.far_amperes
+    if abs(flow.amperes - flow.far_amperes) > abs(total):
+        return False
+    if flow.volts:
+        return abs((total / flow.volts).real) > abs((total / flow.volts).imag) / 2
+    return abs(total) > 0.4 * guess["system.ct_primary_a"]
+
+
+def _put_capacitance(guess: Guess, flow: _Flow) -> bool:
+    """Whether the line could be described: its capacitance, and any reactors that hide a part of it."""
+    typical, omega = typical_line(guess), math.tau * guess["system.frequency_hz"]
+    net_siemens = (2 * (flow.amperes + flow.far_amperes) / (flow.volts + flow.far_volts)).imag
+    siemens_per_km = omega * typical.c1_nf_per_km * 1e-9
+    if not siemens_per_km:
+        return False
+    siemens = net_siemens
+    if "length_km" in guess.tables.get("line", {}):
+        length_km = guess["line.length_km"]
+    else:
+        length_km, through = net_siemens / siemens_per_km, (flow.amperes - flow.far_amperes) / 2
+        why = "What an overhead line with this charging current would have"
+        drop = flow.volts - flow.far_volts
+        if flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
+            length_km, why = (drop / through).imag / typical.z1.imag, "From the voltage across it, for an overhead line"
+        if not 1 < length_km < 1000:
+            return False
+    if not 0.6 * siemens_per_km < net_siemens / length_km:
+        if guess["system.voltage_kv"] < 200 or length_km < 100:  # a short line's charging is lost in the CTs' errors
+            return False
+        siemens = siemens_per_km * length_km
+        mvar = plain((siemens - net_siemens) * guess["system.voltage_kv"] ** 2 / 2, 3)
+        guess.put(
+            "line.shunt_reactor_mvar", [mvar, mvar], "What the charging current lacks for this length", guessed=True
+        )
+    if "z1_ohm_per_km" not in guess.tables.get("line", {}):
+        put_typical_line(guess, length_km, why)
+    c1 = siemens / omega * 1e9 / guess["line.length_km"]
+    guess.put("line.c1_nf_per_km", plain(c1, 3), "From the charging current before the fault")
+    guess.put("line.c0_nf_per_km", plain(_C0_SHARE * c1, 3), "Typical for that", guessed=True)
+    return True

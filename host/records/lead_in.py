@@ -1,0 +1,31 @@
+"""Cycles to play before a record whose fault comes while the relay is still starting up."""
+
+import numpy as np
+
+from ...reference.formats import START_UP_SAMPLES, VOLTAGE_GROUPS
+from .record import Floats
+from .steady import CYCLE, Opening, cycle_change
+
+# Whole cycles, so that the relay's angles are those that it would have measured anyway.
+LEAD_IN_SAMPLES = CYCLE * (START_UP_SAMPLES // CYCLE + 4)
+# The opening must be a sine wave to within this share of itself, or of a fault that dwarfs it.
+_STEADY, _OF_FAULT = 0.06, 0.01
+
+
+def needs_lead_in(opening: Opening) -> bool:
+    """Whether a steady opening ends in a fault before the relay is ready. A source that ramps up is no such case."""
+    if opening.onset is None or opening.onset >= START_UP_SAMPLES:
+        return False
+    sudden = False
+    for group, before in opening.fits.items():
+        change = cycle_change(opening.waves[group][:, : opening.onset + CYCLE], opening.period).max() / np.sqrt(2)
+        if before.is_clean or change > 10 * before.residual:  # noise on an idle input says nothing
+            if before.residual > max(_STEADY * before.size, _OF_FAULT * change):
+                return False
+            sudden |= group not in VOLTAGE_GROUPS and change > before.size
+    return sudden
+
+
+def lead_in(opening: Opening) -> dict[str, Floats]:
+    """Each group's opening, continued back in time at its own frequency."""
+    return {group: before.waves(range(-LEAD_IN_SAMPLES, 0)) for group, before in opening.fits.items()}
