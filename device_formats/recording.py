@@ -13,6 +13,7 @@ from ..reference import signals
 from ..reference.element import Element
 from ..reference.formats import LOCAL_GROUPS, REGISTER_BITS, SAMPLES_PER_CYCLE, channel_names
 from ..reference.settings import Settings
+from .edition import FIRST, Edition
 from .register_map import flag_registers
 
 RINGS = 2
@@ -22,10 +23,19 @@ RING_FRAMES = PRE_TRIGGER_CYCLES * SAMPLES_PER_CYCLE + 1
 DEFAULT_WORDS = 3 << 14
 
 
-def recorded_flags(elements: Sequence[Element]) -> list[str]:
-    """The bits of a frame's flag words, lowest first. The last of the device's flags fill the first word up."""
-    count = len(signals.flag_names(elements))
-    return [each.name for each in flag_registers(elements)][-(count + -count % REGISTER_BITS) :]
+def recorded_flags(elements: Sequence[Element], edition: Edition | None = None) -> list[str]:
+    """The bits of a frame's flag words, lowest first.
+
+    The first release's flags end a word, and never move. Later ones take the bits before them, and then further words.
+    The last of the device's flags fill what is left.
+    """
+    names, first = ([each.name for each in flag_registers(elements, which)] for which in (edition, FIRST))
+    device, fixed = first[: FIRST.device_flag_limit], first[FIRST.device_flag_limit :]
+    core = signals.flag_names(elements)
+    later = [name for name in names if name in core and name not in fixed]
+    room = -len(fixed) % REGISTER_BITS
+    fill = device[len(device) - -(len(fixed) + len(later)) % REGISTER_BITS :]
+    return later + fill + fixed if len(later) <= room else later[:room] + fixed + later[room:] + fill
 
 
 def adc_inputs(settings: Settings) -> tuple[str, ...]:

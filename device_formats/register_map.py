@@ -1,6 +1,6 @@
 """The Modbus map. The gateware, the client and the manual are all made from it.
 
-Each element owns fixed blocks of addresses, whether it is built or not, and fills them in the order that it declares.
+Each element owns fixed blocks of addresses, whether it is built or not, and fills them in its signals' order.
 """
 
 from __future__ import annotations
@@ -15,8 +15,11 @@ from dataclasses import dataclass
 from ..reference import signals
 from ..reference.catalog import ELEMENT_NAMES
 from ..reference.element import Element, Flag, Measurement
-from ..reference.formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT
+from ..reference.formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT, channel_names
+from ..reference.line_differential.link_format import AGE
+from ..reference.line_differential.link_format import STATUS as LINK_STATUS
 from ..reference.settings import Settings
+from .edition import FIRST, Edition
 
 MAGIC = (0x5457, 0x4C4E)  # "TWLN"
 MAP_VERSION = 1
@@ -38,17 +41,22 @@ IDENTITY = (
     Register("magic", 0, 'Identity: 21591, 19534, which is "TWLN"', 2),
     Register("version", 2, f"Version of this map: {MAP_VERSION}"),
     Register("elements", 3, "Elements built, from bit 0: " + ", ".join(ELEMENT_NAMES)),
-    Register("layout", 4, "Checksum of the names of the inputs, flags and measurements"),
-    Register("event_capacity", 5, "Entries in the event log"),
+    Register("layout", 4, "Checksum of the names of the first release's inputs, flags and measurements"),
+    Register("event_capacity", 5, "Entries in each event log"),
     Register("blocks", 6, "Blocks in the recorder's memory"),
     Register("block_words", 7, "Words in a block"),
     Register("frame_words", 8, "Words in the frame of one sample"),
     Register("signature", 9, "Checksum of the build's default settings and limits"),
+    Register("signal_limit", 10, "One more than the highest number of a signal; 0 in the first release"),
+    Register("device_flag_limit", 11, "How many flags the device has, from `healthy` on"),
+    Register("whole_layout", 12, "Checksum of the addresses and names of all flags and measurements"),
+    Register("settings_in_use", 13, "A bit for each holding register that is a setting, from bit 0 of the first", 8),
 )
 
 CHANNEL_NAMES = Register("channel_names", 32, "The names in [channels]: a JSON list in UTF-8, padded with zeros", 96)
 
 GROUP_MEASUREMENTS = 0x0080
+CORE_MEASUREMENTS = 0x00F8
 ELEMENT_MEASUREMENTS = 0x0100
 STATUS = 0x1000
 CORE_FLAGS = STATUS + 32
@@ -63,7 +71,9 @@ STAMP_WORDS = 4
 FRACTIONS_PER_SECOND = 24_000  # a whole number of them to a sample, at either frequency
 NOW = Register("now", 0x1070, "Stamp of the present; its last word counts the events", STAMP_WORDS)
 TRIGGER = Register("trigger", 0x1074, "Stamp of the record's trigger; its last word is where the ring stood", 4)
-EVENTS = Register("events", 0x2000, "The event log: a ring of `event_capacity` stamps", 1024)
+EVENTS = Register("events", 0x2000, "The log of the first release's flags: a ring of `event_capacity` stamps", 1024)
+LATER_NOW = Register("later_now", 0x1078, "The same as `now`, but it counts the later events", STAMP_WORDS)
+LATER_EVENTS = Register("later_events", 0x2400, "The same as `events`, for the later flags", 1024)
 # An event's last word is its flag's address, with this bit set for a rise.
 EVENT_RISE = 0x8000
 ACTIVE_SETTINGS = Register("active", 0x3000, "The settings in force, in the order of the holding registers", 128)
@@ -71,6 +81,13 @@ DEFAULT_SETTINGS = Register("defaults", 0x3080, "The settings that were given to
 RECORD_WINDOW = Register("record", 0x4000, "The page of the recorder's memory that `record_page` selects", 0x4000)
 
 STAGED_SETTINGS = Register("staged", 0, "The staged settings", REGISTER_COUNT)
+# In those three banks a later setting reads 0, and a 0 that is written to it changes nothing: the first release's
+# client writes 0 to every register that it does not know, and expects to read that back. This far up they are whole.
+WHOLE_BANK = 0x0200
+WHOLE_STAGED, WHOLE_ACTIVE, WHOLE_DEFAULTS = (
+    Register(f"whole_{x.name}", x.address + WHOLE_BANK, f"The same as `{x.name}`, with the later settings", x.count)
+    for x in (STAGED_SETTINGS, ACTIVE_SETTINGS, DEFAULT_SETTINGS)
+)
 UNLOCK_KEY = 0x554E  # "UN"
 UNLOCK_SECONDS = 60
 UNLOCK = Register("unlock", 0x0100, f"{UNLOCK_KEY} unlocks and any other value locks; reads 1 while unlocked")
@@ -147,27 +164,34 @@ def _flags_from(address: int, flags: Iterable[Flag]) -> list[FlagRegister]:
     return [FlagRegister(name, address + place, flag) for place, (name, flag) in enumerate(bits)]
 
 
-def flag_registers(elements: Sequence[Element]) -> list[FlagRegister]:
-    """The device's flags, and then the bits of the core's `logic` port."""
-    found = _flags_from(STATUS, DEVICE_FLAGS) + _flags_from(CORE_FLAGS, signals.CORE_FLAGS)
+def flag_registers(elements: Sequence[Element], edition: Edition | None = None) -> list[FlagRegister]:
+    """The device's flags, and then the bits of the core's `logic` port. With `edition`, only those that it has."""
+    elements = edition.known_elements(elements) if edition else elements
+    device, core = _flags_from(STATUS, DEVICE_FLAGS), _flags_from(CORE_FLAGS, signals.CORE_FLAGS)
     for group in signals.supervised_groups(elements):
-        found += _flags_from(STUCK_FLAGS + 4 * LOCAL_GROUPS.index(group), [signals.stuck_flag(group)])
+        core += _flags_from(STUCK_FLAGS + 4 * LOCAL_GROUPS.index(group), [signals.stuck_flag(group)])
     for element in elements:
         flags = signals.element_flags(element)
-        found += _flags_from(_element_block(ELEMENT_FLAGS, element, len(_flags_from(0, flags))), flags)
-    return found
+        core += _flags_from(_element_block(ELEMENT_FLAGS, element, len(_flags_from(0, flags))), flags)
+    if edition:
+        device = [each for each in device if each.flag.number < edition.device_flag_limit]
+        core = [each for each in core if each.flag.number < edition.signal_limit]
+    return device + sorted(core, key=lambda each: each.flag.number)
 
 
-def measurement_registers(elements: Sequence[Element]) -> dict[int, Measurement]:
+def measurement_registers(elements: Sequence[Element], edition: Edition | None = None) -> dict[int, Measurement]:
     """Each measurement by its first address, in the order of the core's `measurement` port."""
-    blocks: list[tuple[int, Sequence[Measurement]]] = []
+    elements = edition.known_elements(elements) if edition else elements
+    blocks: list[tuple[int, Sequence[Measurement]]] = [(CORE_MEASUREMENTS, signals.measurements(()))]
     for group in signals.groups_of(elements):
         own = signals.group_measurements(group)
         blocks.append((GROUP_MEASUREMENTS + GROUPS.index(group) * len(own) * MEASUREMENT_REGISTERS, own))
     for element in elements:
         own = signals.element_measurements(element)
         blocks.append((_element_block(ELEMENT_MEASUREMENTS, element, len(own) * MEASUREMENT_REGISTERS), own))
-    return {base + n * MEASUREMENT_REGISTERS: each for base, own in blocks for n, each in enumerate(own)}
+    placed = [(base + n * MEASUREMENT_REGISTERS, each) for base, own in blocks for n, each in enumerate(own)]
+    placed.sort(key=lambda pair: pair[1].number)
+    return {address: each for address, each in placed if not edition or each.number < edition.signal_limit}
 
 
 def event_capacity(elements: Sequence[Element]) -> int:
@@ -180,9 +204,13 @@ def element_bits(elements: Sequence[Element]) -> int:
 
 
 def layout_checksum(elements: Sequence[Element]) -> int:
-    """Tells a client whether the gateware was built from the declarations that it has."""
-    measurements = (each.name for each in signals.measurements(elements))
-    names = (*signals.input_channels(elements), *(each.name for each in flag_registers(elements)), *measurements)
+    """The first release's client talks only to a relay with its own checksum, so nothing later counts here."""
+    elements = FIRST.known_elements(elements)
+    known = (*channel_names(GROUPS), AGE, LINK_STATUS)
+    names = [name for name in signals.input_channels(elements) if name in known]
+    names += [
+        each.name for each in (*flag_registers(elements, FIRST), *measurement_registers(elements, FIRST).values())
+    ]
     return binascii.crc_hqx(" ".join(names).encode(), 0)
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from twinline.device_formats import register_map as registers
+from twinline.device_formats.edition import FIRST
+from twinline.device_formats.identity import later_settings
 from twinline.device_formats.register_map import Refusal, Register
 from twinline.reference import catalog
 from twinline.reference.element import Measurement
@@ -64,6 +66,7 @@ def measurement_table() -> str:
 
 
 def flag_table() -> str:
+    first_release = registers.flag_registers(catalog.elements(), FIRST)
     firsts = (x for x in registers.flag_registers(catalog.elements()) if x.name == x.flag.trace_names[0])
     return table(
         "Address, Name, Kind, Meaning",
@@ -71,7 +74,7 @@ def flag_table() -> str:
             (
                 span(x.address, len(x.flag.trace_names)),
                 f"`{x.flag.name}`",
-                ", ".join(["event"] * x.flag.event + ["alarm"] * x.flag.alarm),
+                ", ".join(["event"] * x.flag.event + ["alarm"] * x.flag.alarm + ["later"] * (x not in first_release)),
                 x.flag.help,
             )
             for x in firsts
@@ -80,8 +83,20 @@ def flag_table() -> str:
 
 
 def registers_page() -> str:
-    memories = (registers.ACTIVE_SETTINGS, registers.DEFAULT_SETTINGS, registers.RECORD_WINDOW)
-    holding = (registers.STAGED_SETTINGS, registers.UNLOCK, registers.COMMAND, registers.RECORD_PAGE)
+    memories = (
+        registers.ACTIVE_SETTINGS,
+        registers.DEFAULT_SETTINGS,
+        registers.WHOLE_ACTIVE,
+        registers.WHOLE_DEFAULTS,
+        registers.RECORD_WINDOW,
+    )
+    holding = (
+        registers.STAGED_SETTINGS,
+        registers.UNLOCK,
+        registers.COMMAND,
+        registers.RECORD_PAGE,
+        registers.WHOLE_STAGED,
+    )
     exceptions = {
         Refusal.FUNCTION: "A function other than 3, 4, 6 or 16; or a write while locked or write-protected",
         Refusal.ADDRESS: "Some register of the request does not exist",
@@ -97,6 +112,9 @@ Addresses are decimal and count from 0, as they do in a frame (`mbpoll -0`). The
 Input registers exist in pages of {registers.PAGE}: a spare
 register reads 0, and a page that holds nothing of the build is an illegal address.
 
+Releases only add to the map. What came after the first release is called *later*. It stays out of the settings' banks
+and the event log that a master of that release reads, and has registers of its own.
+
 ## Exceptions
 
 A refused request changes nothing.
@@ -110,6 +128,9 @@ A refused request changes nothing.
 [Settings](settings.md) gives each setting's registers, scale and limits.
 Register {WIRED_ADDRESS} has a bit for each group in `[channels]`, from bit 0: {", ".join(GROUPS)}.
 It and the spare registers accept only the value that they have.
+
+The later settings are at {", ".join(map(str, sorted(later_settings(catalog.ELEMENT_NAMES))))}.
+In `staged`, `active` and `defaults` they read 0. There a write of 0 leaves them as they are, and any other is refused.
 
 {table("Command, Effect", ((command.value, effect) for command, effect in registers.COMMAND_HELP.items()))}
 
@@ -138,11 +159,12 @@ is logged when it changes, and any *alarm* raises `alarm`.
 A stamp has four registers: the seconds since power-up (high word, low word), the fraction of a second in
 1/{registers.FRACTIONS_PER_SECOND}, and a last word.
 
-{register_table((registers.NOW, registers.TRIGGER, registers.EVENTS))}
+{register_table((registers.NOW, registers.TRIGGER, registers.LATER_NOW, registers.EVENTS, registers.LATER_EVENTS))}
 
 Event *n*, counted from 0, is at {registers.EVENTS.address} + 4 × (*n* mod `event_capacity`).
 Its last word is the address of its flag, plus {registers.EVENT_RISE} if the flag rose.
-The count of events goes from 65535 to 32768, so it never looks like a short log.
+The count of events goes from 65535 to 32768, so it never looks like a short log. The count of later events goes from
+2 × `event_capacity` − 1 to 32768.
 
 ### Settings and the record
 
@@ -150,8 +172,9 @@ The count of events goes from 65535 to 32768, so it never looks like a short log
 
 The recorder's memory is `blocks` blocks of `block_words`. A block holds as many whole frames as fit. A frame is one
 sample: a signed word for each input, in the order {", ".join(GROUPS)} and the
-link's words, and then the flags, sixteen to a word from bit 0. These are the built flags from `trip1` on, in the order
-of the table above, after as many of those before `trip1` as fill the words. In order of time, a record is:
+link's words, and then the flags, sixteen to a word from bit 0. The first release's flags from `trip1` on come in the
+order of the table above, and end a word. Later flags of the core take the bits before them from bit 0, and then further
+words. The flags up to `blocked` fill what is left. In order of time, a record is:
 
 1. If `record_wrapped`, block `record_side` from the word at which the ring stood to its last frame.
 2. The same block from its start up to that word. The last frame here is the trigger's.

@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..device_formats import register_map
+from ..device_formats.identity import edition_registers, later_settings
 from ..device_formats.recording import DEFAULT_WORDS, RecorderLayout, adc_inputs
 from ..device_formats.saved_settings import signature
 from ..reference import catalog, signals
@@ -75,7 +76,9 @@ class Device(wiring.Component):
         self.meter = Meter(settings.elements)
         self.journal = Journal(settings.elements)
         self.recorder = Recorder(self.layout, spram=spram)
-        self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words)
+        self.registers = Registers(
+            self.meter.pages, self.journal.pages, self.layout.words, later_settings(settings.element_names)
+        )
         self.supervisor = Supervisor()
         self.link = Link(clock_hz, self.core.channels) if "line_differential" in settings.element_names else None
         super().__init__(
@@ -98,7 +101,7 @@ class Device(wiring.Component):
             "magic": register_map.MAGIC,
             "version": [register_map.MAP_VERSION],
             "elements": [register_map.element_bits(elements)],
-            "layout": [register_map.layout_checksum(elements)],
+            **edition_registers(elements),
             "event_capacity": [register_map.event_capacity(elements)],
             "blocks": [self.layout.blocks],
             "block_words": [self.layout.block_words],

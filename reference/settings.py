@@ -10,7 +10,7 @@ from . import catalog
 from .element import Element
 from .errors import InputError
 from .formats import GROUPS, PHASES, per_phase
-from .schema import Table
+from .schema import Setting, Table
 from .system import WIRED_ADDRESS
 
 # For each wired group, the record's three channels: names, or numbers from 1.
@@ -50,14 +50,25 @@ class Settings:
 
     @classmethod
     def from_registers(
-        cls, registers: Mapping[int, int], element_names: Iterable[str], source: str = "registers"
+        cls,
+        registers: Mapping[int, int],
+        element_names: Iterable[str],
+        source: str = "registers",
+        *,
+        lacking: Collection[int] = (),
     ) -> Settings:
-        """The settings that encode to exactly these registers."""
+        """The settings that encode to exactly these registers.
+
+        A setting at an address that an older relay is `lacking` takes the value that describes that relay.
+        """
         wired = registers.get(WIRED_ADDRESS, 0)
         settings = cls(source, element_names, {g: per_phase(g) for n, g in enumerate(GROUPS) if wired >> n & 1})
         for table in settings.tables:
             for setting in table.settings:
                 name = f"{table.name}.{setting.key}"
+                if setting.address in lacking:
+                    settings._take(name, setting, setting.default if setting.before is None else setting.before)
+                    continue
                 counts = [registers.get(address, 0) for address in setting.addresses]
                 for count, (low, high) in zip(counts, setting.register_limits(), strict=True):
                     if not low <= count <= high:
@@ -118,13 +129,16 @@ class Settings:
             elif setting.default is None:
                 raise InputError(f"{self.source}: {name} is missing ({setting.help})")
             else:
-                value = setting.default(self) if callable(setting.default) else setting.default
-            try:
-                self._values[name] = setting.parse(value)
-                counts = setting.encode(self._values[name], self)
-            except ValueError as error:
-                raise InputError(f"{self.source}: {name}: {error}") from None
-            self._registers.update(zip(setting.addresses, counts, strict=True))
+                value = setting.default
+            self._take(name, setting, value)
+
+    def _take(self, name: str, setting: Setting, value: Any) -> None:
+        try:
+            self._values[name] = setting.parse(value(self) if callable(value) else value)
+            counts = setting.encode(self._values[name], self)
+        except ValueError as error:
+            raise InputError(f"{self.source}: {name}: {error}") from None
+        self._registers.update(zip(setting.addresses, counts, strict=True))
 
     def _check(self) -> None:
         for table in self.tables:

@@ -133,10 +133,10 @@ class Bench(Board):
         return bool(self.read(FLAGS[name])[0])
 
     def staged(self):
-        return self.read(0, 128, function=3)
+        return self.read(register_map.WHOLE_STAGED.address, 128, function=3)
 
     def active(self):
-        return self.read(register_map.ACTIVE_SETTINGS.address, 128)
+        return self.read(register_map.WHOLE_ACTIVE.address, 128)
 
     def unlock(self):
         self.write(UNLOCK.address, UNLOCK_KEY)

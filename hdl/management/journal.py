@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from ...device_formats.edition import FIRST
 from ...device_formats.recording import recorded_flags
-from ...device_formats.register_map import EVENTS, NOW, STAMP_WORDS, TRIGGER, event_capacity, flag_registers
+from ...device_formats.register_map import (
+    EVENTS,
+    LATER_EVENTS,
+    LATER_NOW,
+    NOW,
+    STAMP_WORDS,
+    TRIGGER,
+    event_capacity,
+    flag_registers,
+)
 from ...reference.element import Element
 from ...reference.formats import REGISTER_BITS
 from ..block_ram import BlockRam
@@ -23,6 +33,7 @@ class Journal(wiring.Component):
     `flags` are those of `flag_registers`. After `sample_done` the core's must hold while `in_frame` is high, and the
     scan sends them on `words` and then pulses `frame_end`. If `triggering` is high by then, it stamps the trigger
     with `ring_position`. A scan never waits for `port`; while `freeze` is high, it leaves the present's stamp alone.
+    Flags that are later than the first release have a log of their own.
     """
 
     tick: Signal
@@ -39,11 +50,14 @@ class Journal(wiring.Component):
     port: ReadPort
 
     def __init__(self, elements: Sequence[Element]) -> None:
-        self._registers = flag_registers(elements)
-        self._recorded = len(recorded_flags(elements))
+        self._declared = flag_registers(elements)
+        recorded = {name: place for place, name in enumerate(recorded_flags(elements))}
+        self._registers = sorted(self._declared, key=lambda each: recorded.get(each.name, -1))
+        self._recorded = len(recorded)
+        self._first = flag_registers(elements, FIRST)
         self._capacity = event_capacity(elements)
-        log = range(EVENTS.address, EVENTS.address + STAMP_WORDS * self._capacity)
-        self.pages = Pages([*(each.address for each in self._registers), *log])
+        logs = (log.address + word for log in (EVENTS, LATER_EVENTS) for word in range(STAMP_WORDS * self._capacity))
+        self.pages = Pages([*(each.address for each in self._registers), *logs])
         super().__init__(
             {
                 **{name: In(1) for name in ("tick", "sample_done", "sixty_hz", "freeze", "triggering")},
@@ -66,9 +80,13 @@ class Journal(wiring.Component):
         end = first + len(self._registers)
         index = Signal(range(end + 1), init=first)
         scanned = [self._registers[0]] * first + self._registers
-        flag_address, is_event = Signal(REGISTER_BITS - 1), Signal()
+        flag_address, is_event, is_later = Signal(REGISTER_BITS - 1), Signal(), Signal()
         level = self.words.payload[-1]
         logged, part = Signal(REGISTER_BITS), Signal(range(STAMP_WORDS))
+        # A count's top bit stays, so that one that has wrapped still shows a full log. The later one is short.
+        entry_bits = exact_log2(self._capacity)
+        later_logged = Signal(entry_bits + 2)
+        later_count = Cat(later_logged[:-1], Const(0, REGISTER_BITS - len(later_logged)), later_logged[-1])
         address, last_word = Signal(REGISTER_BITS), Signal(REGISTER_BITS)
         stamp = Cat(clock.seconds[16:], clock.seconds[:16], clock.fraction, Const(0, 1), last_word)
         # A reset leaves the memory as it was, so the first scan takes every flag to have been low.
@@ -83,6 +101,7 @@ class Journal(wiring.Component):
             self.in_frame.eq(self.sample_done | frame_due | recording),
             flag_address.eq(lookup(index, [each.address for each in scanned])),
             is_event.eq(lookup(index, [each.flag.event for each in scanned])),
+            is_later.eq(lookup(index, [each not in self._first for each in scanned])),
             address.eq(flag_address),
             store.addr.eq(self.pages.place_of(address)),
             store.data.eq(stamp.word_select(part, REGISTER_BITS)),
@@ -111,7 +130,8 @@ class Journal(wiring.Component):
                     m.next = "fetch"
 
             with m.State("fetch"):
-                present = Cat(Const(0, first), self.flags).bit_select(index, 1)
+                in_order = (self.flags[self._declared.index(each)] for each in self._registers)
+                present = Cat(Const(0, first), *in_order).bit_select(index, 1)
                 m.d.sync += self.words.payload.eq(Cat(self.words.payload[1:], present))
                 m.next = "compare"
 
@@ -123,10 +143,12 @@ class Journal(wiring.Component):
                     leave_flag()
 
             with m.State("log"):
-                entry = EVENTS.address | logged[: exact_log2(self._capacity)] << exact_log2(STAMP_WORDS)
+                log = Mux(is_later, LATER_EVENTS.address, EVENTS.address)
+                entry = log | Mux(is_later, later_logged, logged)[:entry_bits] << exact_log2(STAMP_WORDS)
                 with m.If(write_stamp(entry, Cat(flag_address, level))):
-                    # The top bit stays, so that a count that has wrapped still shows a full log.
-                    m.d.sync += logged.eq(logged + 1 | logged & 1 << REGISTER_BITS - 1)
+                    for count, chosen in ((logged, ~is_later), (later_logged, is_later)):
+                        with m.If(chosen):
+                            m.d.sync += count.eq(count + 1 | count & 1 << len(count) - 1)
                     leave_flag()
 
             with m.State("word"):
@@ -140,6 +162,9 @@ class Journal(wiring.Component):
                         m.next = "stamp_now"
 
             with m.State("stamp_now"), m.If(write_stamp(NOW.address, logged)):
+                m.next = "stamp_later_now"
+
+            with m.State("stamp_later_now"), m.If(write_stamp(LATER_NOW.address, later_count)):
                 m.next = "end_frame"
 
             with m.State("end_frame"):

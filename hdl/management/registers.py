@@ -1,5 +1,6 @@
 """Decodes the Modbus map: who answers each address, and which writes are refused."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -16,12 +17,13 @@ from ...device_formats.register_map import (
     RECORD_WINDOW,
     STAGED_SETTINGS,
     UNLOCK,
+    WHOLE_BANK,
     Command,
     Refusal,
     Register,
 )
 from ..io.modbus import REGISTER_BUS, RegisterBus
-from .lookup import PAGE_BITS, Pages
+from .lookup import PAGE_BITS, Pages, lookup
 from .ports import ReadPort, read_port
 from .settings_banks import BANK_PORT, Bank, BankPort
 
@@ -32,6 +34,7 @@ class _Targets(NamedTuple):
     """At most one is high."""
 
     banks: Signal
+    hidden: Signal  # a later setting, in a bank that shows only the first release's
     meter: Signal
     journal: Signal
     record: Signal
@@ -55,7 +58,8 @@ class Registers(wiring.Component):
     write_command: Signal
     written: Signal
 
-    def __init__(self, meter: Pages, journal: Pages, recorder_words: int) -> None:
+    def __init__(self, meter: Pages, journal: Pages, recorder_words: int, later_settings: Collection[int] = ()) -> None:
+        self._is_later = [address in later_settings for address in range(STAGED_SETTINGS.count)]
         self._meter_pages, self._journal_pages = meter, journal
         super().__init__(
             {
@@ -106,7 +110,7 @@ class Registers(wiring.Component):
         with m.If(banks.request):
             m.d.comb += [bus.done.eq(banks.done), bus.refusal.eq(Mux(banks.out_of_range, Refusal.VALUE, 0))]
         with m.Else():
-            answered_here = request & ((refusal != 0) | at.unlock | at.command | at.page)
+            answered_here = request & ((refusal != 0) | at.hidden | at.unlock | at.command | at.page)
             m.d.comb += bus.done.eq(answered_here | Cat(port.done for port, _ in memories).any())
             m.d.comb += bus.refusal.eq(refusal)
         return m
@@ -118,9 +122,16 @@ class Registers(wiring.Component):
             return address[bits:] == register.address >> bits
 
         at = _Targets(*(Signal(name=f"at_{name}") for name in _Targets._fields))
-        input_banks = within(IDENTITY[0]) | within(ACTIVE_SETTINGS) | within(DEFAULT_SETTINGS)
+        whole = address[exact_log2(WHOLE_BANK)]
+        page = (address & ~WHOLE_BANK)[PAGE_BITS : len(address)]
+        staged, active, defaults = (
+            page == x.address >> PAGE_BITS for x in (STAGED_SETTINGS, ACTIVE_SETTINGS, DEFAULT_SETTINGS)
+        )
+        settings = Mux(holding, staged, active | defaults)
+        hidden = ~whole & lookup(address[:PAGE_BITS], self._is_later).any()
         m.d.sync += [
-            at.banks.eq(Mux(holding, within(STAGED_SETTINGS), input_banks)),
+            at.banks.eq(settings & ~hidden | ~holding & within(IDENTITY[0])),
+            at.hidden.eq(settings & hidden),
             at.meter.eq(~holding & self._meter_pages.has(address)),
             at.journal.eq(~holding & self._journal_pages.has(address)),
             at.record.eq(~holding & within(RECORD_WINDOW, WINDOW_BITS)),
@@ -134,7 +145,7 @@ class Registers(wiring.Component):
         """Every refusal but that of a setting outside its limits, which the banks find."""
         write, value = self.bus.write, self.bus.value
         refusal = Signal.like(self.bus.refusal)
-        guarded = write & (at.banks | at.command)
+        guarded = write & (at.banks | at.hidden | at.command)
         with m.If(~Cat(at).any()):
             m.d.comb += refusal.eq(Refusal.ADDRESS)
         with m.Elif(guarded & ~self.unlocked | write & at.unlock & self.protected):
@@ -142,5 +153,7 @@ class Registers(wiring.Component):
         with m.Elif(guarded & self.saving):
             m.d.comb += refusal.eq(Refusal.BUSY)
         with m.Elif(write & (at.command & ~value.matches(*Command) | at.page & value[page_bits:].any())):
+            m.d.comb += refusal.eq(Refusal.VALUE)
+        with m.Elif(write & at.hidden & value.any()):
             m.d.comb += refusal.eq(Refusal.VALUE)
         return refusal

@@ -90,7 +90,12 @@ def run(args: argparse.Namespace) -> int:
     if not 0 < args.timeout <= 3600:
         raise InputError(f"--timeout {args.timeout:g}: expected seconds, above 0 and up to 3600")
     with Port(args.port, address=args.address, baud=args.baud, parity=args.parity, timeout_s=args.timeout) as port:
-        args.action(Relay(port), args)
+        relay = Relay(port)
+        if relay.has_unknown_signals or relay.unknown_settings:
+            complain(
+                f"warning: {args.port}: the relay is newer than this Twinline, which leaves out what it does not know"
+            )
+        args.action(relay, args)
     return 0
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...device_formats.recording import recorded_flags, recorded_inputs
 from ...device_formats.register_map import RECORD_PAGE, RECORD_WINDOW, TRIGGER, Command
+from ...reference import signals
 from ...reference.errors import CheckFailed
 from ...reference.formats import GROUPS, REGISTER_BITS, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Floats, Inputs, per_phase
 from ...reference.line_differential.link_format import AGE, BRIDGED_FRAMES, RECEIVED_CHANNELS, STATUS, LinkStatus
@@ -75,7 +76,7 @@ def download(relay: Relay, settings: Settings, progress: Callable[[int, int], ob
     return Record(
         np.arange(len(frames)) / rate_hz,
         [_channel(name, counts, settings) for name, counts in inputs.items()],
-        list(map(Status, recorded_flags(settings.elements), bits.reshape(len(frames), -1).T)),
+        _flags(relay, bits.reshape(len(frames), -1).T),
         frequency_hz=settings["system.frequency_hz"],
         source=relay.port.path,
         start=triggered - timedelta(seconds=trigger_s),
@@ -120,6 +121,13 @@ def _read_spans(relay: Relay, spans: Sequence[range]) -> Iterator[list[int]]:
             relay.port.write(RECORD_PAGE.address, [page])
             yield from relay.port.read_in_parts(RECORD_WINDOW.address + offset, count)
             address += count
+
+
+def _flags(relay: Relay, bits: np.ndarray) -> list[Status]:
+    flags = map(Status, recorded_flags(relay.elements, relay.edition), bits)
+    # A newer relay may have given the bits that the device's flags fill to flags of its own.
+    core = signals.flag_names(relay.elements)
+    return [flag for flag in flags if flag.name in core or not relay.has_unknown_signals]
 
 
 def _channel(name: str, counts: np.ndarray, settings: Settings) -> Channel:

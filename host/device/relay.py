@@ -8,34 +8,42 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from ...device_formats import register_map
+from ...device_formats.edition import FIRST
+from ...device_formats.identity import edition_of, present_edition, whole_layout_checksum
 from ...device_formats.recording import RecorderLayout
 from ...device_formats.register_map import (
     ACTIVE_SETTINGS,
     CHANNEL_NAMES,
     COMMAND,
+    CORE_FLAGS,
     EVENT_RISE,
     EVENTS,
     FRACTIONS_PER_SECOND,
     IDENTITY,
+    LATER_EVENTS,
+    LATER_NOW,
     MEASUREMENT_REGISTERS,
     NOW,
     STAGED_SETTINGS,
     STAMP_WORDS,
     UNLOCK,
     UNLOCK_KEY,
+    WHOLE_BANK,
     Command,
     Register,
 )
 from ...reference import catalog
 from ...reference.errors import CheckFailed, InputError
 from ...reference.formats import PHASES, REGISTER_COUNT
+from ...reference.schema import Rating
 from ...reference.settings import Settings
-from ...reference.system import WIRED_ADDRESS
+from ...reference.system import FREQUENCY, WIRED_ADDRESS
 from .port import Port, Refused
 
 # Far longer than a save or a record takes, even in the emulator on a busy machine.
 PATIENCE_S = 120
 POLL_S = 0.02
+UNKNOWN_FLAG = "A flag that is newer than this version of Twinline"
 
 
 @dataclass(frozen=True)
@@ -66,12 +74,15 @@ def _runs(addresses: Sequence[int], longest_gap: int) -> Iterator[range]:
 
 
 class Relay:
-    """Checks the identity at once, and raises CheckFailed for anything but a relay that this version knows."""
+    """Checks the identity at once, and raises CheckFailed for anything but a Twinline relay.
+
+    The relay may be of an older or a newer `edition`. Only what both it and this version have is used.
+    """
 
     def __init__(self, port: Port) -> None:
         self.port = port
         try:
-            words = port.read(0, IDENTITY[-1].address + 1)
+            words = port.read(0, CHANNEL_NAMES.address)
         except Refused:
             words = []
         if tuple(words[:2]) != register_map.MAGIC:
@@ -80,13 +91,26 @@ class Relay:
         self.elements = catalog.elements(
             name for bit, name in enumerate(catalog.ELEMENT_NAMES) if self.identity["elements"] >> bit & 1
         )
-        known = (register_map.MAP_VERSION, register_map.layout_checksum(self.elements))
-        if (self.identity["version"], self.identity["layout"]) != known:
+        self.edition = edition_of({each.name: words[each.address :][: each.count] for each in IDENTITY})
+        own = present_edition()
+        self.has_unknown_signals = (
+            self.edition.elements > own.elements
+            or self.edition.signal_limit > own.signal_limit
+            or self.edition.device_flag_limit > own.device_flag_limit
+        )
+        self.unknown_settings = self.edition.settings - own.settings
+        self._lacking = own.settings - self.edition.settings
+        self._whole_bank = 0 if self.edition is FIRST else WHOLE_BANK
+        expected = {"version": register_map.MAP_VERSION, "layout": register_map.layout_checksum(self.elements)}
+        if self.edition is not FIRST and not self.has_unknown_signals:
+            expected["whole_layout"] = whole_layout_checksum(self.elements, self.edition)
+        if not expected.items() <= self.identity.items():
             raise CheckFailed(
                 f"{port.path}: the relay was built by another version of Twinline: use that version, or flash it again"
             )
         self.layout = RecorderLayout(*(self.identity[name] for name in ("frame_words", "blocks", "block_words")))
-        self.flag_registers = register_map.flag_registers(self.elements)
+        self.flag_registers = register_map.flag_registers(self.elements, self.edition)
+        self.measurement_registers = register_map.measurement_registers(self.elements, self.edition)
 
     def read(self, register: Register) -> list[int]:
         return self.port.read(register.address, register.count)
@@ -95,13 +119,13 @@ class Relay:
         return stamp_time(self.read(NOW))
 
     def flags(self, *, device_only: bool = False) -> dict[str, bool]:
-        wanted = self.flag_registers[: len(register_map.DEVICE_FLAGS) if device_only else None]
+        wanted = [each for each in self.flag_registers if each.address < CORE_FLAGS or not device_only]
         values = self._read_scattered([each.address for each in wanted])
         return {each.name: bool(values[each.address]) for each in wanted}
 
     def measurements(self, settings: Settings) -> dict[str, float]:
         """Each in its declared unit, by its name in a trace."""
-        declared = register_map.measurement_registers(self.elements)
+        declared = self.measurement_registers
         words = self._read_scattered([first + n for first in declared for n in range(MEASUREMENT_REGISTERS)])
         values = {}
         for first, measurement in declared.items():
@@ -111,22 +135,20 @@ class Relay:
         return values
 
     def events(self) -> list[Event]:
-        """The log, oldest first."""
-        capacity, count = self.identity["event_capacity"], self.read(NOW)[-1]
-        words = self.port.read(EVENTS.address, STAMP_WORDS * min(count, capacity))
-        # Events that came during the reading may have replaced the oldest. The count wraps from 65535 to 32768.
-        newer = (self.read(NOW)[-1] - count) % (1 << 15)
-        flags = {each.address: each for each in self.flag_registers}
-        events = []
-        for number in range(max(count + newer - capacity, 0), count):
-            stamp = words[number % capacity * STAMP_WORDS :][:STAMP_WORDS]
-            flag = flags[stamp[-1] & ~EVENT_RISE]
-            events.append(Event(stamp_time(stamp), flag.name, bool(stamp[-1] & EVENT_RISE), flag.flag.help))
-        return events
+        """Both logs, oldest first."""
+        events = self._log(EVENTS, NOW, 1 << 15)
+        if self.edition is not FIRST:
+            events += self._log(LATER_EVENTS, LATER_NOW, 2 * self.identity["event_capacity"])
+        return sorted(events, key=lambda event: event.time_s)
+
+    def bank(self, bank: Register = ACTIVE_SETTINGS) -> list[int]:
+        """Every register of the staged, active or default settings, the later ones too."""
+        return self.port.read(bank.address | self._whole_bank, REGISTER_COUNT, holding=bank == STAGED_SETTINGS)
 
     def settings(self, bank: Register = ACTIVE_SETTINGS) -> Settings:
         names = [element.name for element in self.elements]
-        settings = Settings.from_registers(dict(enumerate(self.read(bank))), names, self.port.path)
+        registers = dict(enumerate(self.bank(bank)))
+        settings = Settings.from_registers(registers, names, self.port.path, lacking=self._lacking)
         if text := _bytes(self.read(CHANNEL_NAMES)).rstrip(b"\0"):
             channels = iter(json.loads(text))
             settings.channels |= {group: tuple(next(channels) for _ in PHASES) for group in settings.groups}
@@ -142,15 +164,17 @@ class Relay:
             if wanted != built:
                 has, asked = ", ".join(built), ", ".join(wanted)
                 raise InputError(f"{settings.source}: the relay's {what} are {has}; {asked} needs a new build")
-        registers = register_map.default_registers(settings)
-        registers[WIRED_ADDRESS] = present.registers()[WIRED_ADDRESS]
+        self._check_editions(settings, present)
+        registers, kept = register_map.default_registers(settings), self.bank()
+        for address in (WIRED_ADDRESS, *self._lacking, *self.unknown_settings):
+            registers[address] = kept[address]
         with self._unlocked():
-            self.port.write(STAGED_SETTINGS.address, registers)
-            if self.port.read(STAGED_SETTINGS.address, REGISTER_COUNT, holding=True) != registers:
+            self.port.write(STAGED_SETTINGS.address | self._whole_bank, registers)
+            if self.bank(STAGED_SETTINGS) != registers:
                 raise CheckFailed(f"{self.port.path}: the staged settings read back wrongly, and were not applied")
             self.port.write(COMMAND.address, [Command.APPLY])
             self.port.follow(*(settings[f"device.{key}"] for key in ("modbus_address", "baud", "parity")))
-        if self.read(ACTIVE_SETTINGS) != registers:
+        if self.bank() != registers:
             raise CheckFailed(f"{self.port.path}: the relay did not apply the settings")
 
     def save(self) -> None:
@@ -186,6 +210,35 @@ class Relay:
         finally:
             with suppress(CheckFailed):  # the relay also locks by itself
                 self.port.write(UNLOCK.address, [0])
+
+    def _check_editions(self, wanted: Settings, present: Settings) -> None:
+        """Refuses a change that the relay is too old for, or that this version is too old to make safely."""
+        given = wanted.to_tables(defaults=False)
+        for table in wanted.tables:
+            for setting in table.settings:
+                name = f"{table.name}.{setting.key}"
+                if wanted[name] == present[name]:
+                    continue
+                if setting.address in self._lacking and setting.key in given[table.name]:
+                    raise InputError(f"{wanted.source}: {name}: the relay is older than this setting; flash it again")
+                if self.unknown_settings and (isinstance(setting, Rating) or setting is FREQUENCY):
+                    cause = "it may scale settings of the relay that this version does not know; update Twinline"
+                    raise InputError(f"{wanted.source}: {name}: {cause}")
+
+    def _log(self, log: Register, now: Register, wrap: int) -> list[Event]:
+        """`wrap` is the period of the count of events."""
+        capacity, count = self.identity["event_capacity"], self.read(now)[-1]
+        words = self.port.read(log.address, STAMP_WORDS * min(count, capacity))
+        # Events that came during the reading may have replaced the oldest.
+        newer = (self.read(now)[-1] - count) % wrap
+        flags = {each.address: (each.name, each.flag.help) for each in self.flag_registers}
+        events = []
+        for number in range(max(count + newer - capacity, 0), count):
+            stamp = words[number % capacity * STAMP_WORDS :][:STAMP_WORDS]
+            address = stamp[-1] & ~EVENT_RISE
+            name, help = flags.get(address, (f"flag_{address}", UNKNOWN_FLAG))
+            events.append(Event(stamp_time(stamp), name, bool(stamp[-1] & EVENT_RISE), help))
+        return events
 
     def _read_scattered(self, addresses: Sequence[int]) -> dict[int, int]:
         # A gap shorter than a page holds no missing page.

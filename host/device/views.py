@@ -1,15 +1,15 @@
 """What `twinline device` shows: each view as data for --json, and as text."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from ...device_formats import register_map
 from ...device_formats.register_map import TRIGGER
 from ...reference import signals
 from ...reference.formats import PHASES
 from ..text_table import text_table
-from .relay import Event, Relay, stamp_time
+from .relay import UNKNOWN_FLAG, Event, Relay, stamp_time
 
 
 def status(relay: Relay) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def status(relay: Relay) -> dict[str, Any]:
 
 def status_text(relay: Relay, found: Mapping[str, Any]) -> str:
     flags, helps = found["flags"], {each.name: each.flag.help for each in relay.flag_registers}
-    health = "healthy" if found["healthy"] else "FAILED a self-test" if found["alarms"] else "starting"
+    health = "healthy" if found["healthy"] else "FAILED a self-test" if flags["alarm"] else "starting"
     rows = [
         ("Relay", f"Twinline with {', '.join(found['elements'])}; register map {found['map_version']}"),
         ("Running for", str(timedelta(seconds=round(found["uptime_s"])))),
@@ -41,8 +41,10 @@ def status_text(relay: Relay, found: Mapping[str, Any]) -> str:
     ]
     for line in sorted({line for element in relay.elements for line in element.lines}):
         causes = [f"{each['element']} ({each['phases']})" for each in found["trips"] if each["line"] == line]
-        rows.append((f"Line {line}", f"TRIPPED by {', '.join(causes)}" if causes else "not tripped"))
-    rows += [("Alarm", f"{name}: {helps[name]}") for name in found["alarms"]] or [("Alarms", "none")]
+        state = f"TRIPPED by {', '.join(causes)}" if causes else "TRIPPED" if flags[f"trip{line}"] else "not tripped"
+        rows.append((f"Line {line}", state))
+    unnamed = ("Alarm", UNKNOWN_FLAG) if flags["alarm"] and relay.has_unknown_signals else ("Alarms", "none")
+    rows += [("Alarm", f"{name}: {helps[name]}") for name in found["alarms"]] or [unnamed]
     stored = "being saved" if flags["saving"] else "saved in the flash" if flags["saved"] else "not saved"
     lock = "write-protected" if flags["write_protected"] else "unlocked" if flags["unlocked"] else "locked"
     record = f"triggered {found['record_time_s']} s after power-up" if flags["record_present"] else "none"
@@ -60,7 +62,7 @@ def meter_text(relay: Relay, values: Mapping[str, float]) -> str:
     angles = [f"{group}.angle" for group in signals.groups_of(relay.elements)]
     reference = values[f"{angles[0]}.a"]
     rows = [["Measurement", *(phase.upper() for phase in PHASES), "Unit"]]
-    for each in register_map.measurement_registers(relay.elements).values():
+    for each in relay.measurement_registers.values():
         shown = [values[name] for name in each.trace_names]
         if each.name in angles:
             shown = [(value - reference + 180) % 360 - 180 for value in shown]
@@ -81,7 +83,7 @@ def events(relay: Relay) -> list[dict[str, Any]]:
 
 
 def events_text(relay: Relay, found: Sequence[Mapping[str, Any]]) -> str:
-    helps = {each.name: each.flag.help for each in relay.flag_registers}
+    helps = defaultdict(lambda: UNKNOWN_FLAG, {each.name: each.flag.help for each in relay.flag_registers})
     rows = [
         (x["date"].replace("T", " "), f"{x['time_s']:.5f}", x["name"], "on" if x["raised"] else "off", helps[x["name"]])
         for x in found

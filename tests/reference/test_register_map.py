@@ -38,6 +38,10 @@ def test_no_two_input_registers_share_an_address():
         register_map.ACTIVE_SETTINGS,
         register_map.DEFAULT_SETTINGS,
         register_map.RECORD_WINDOW,
+        register_map.LATER_NOW,
+        register_map.LATER_EVENTS,
+        register_map.WHOLE_ACTIVE,
+        register_map.WHOLE_DEFAULTS,
     ]
     used = [each.address + n for each in blocks for n in range(each.count)]
     used += [each.address for each in register_map.flag_registers(ALL)]

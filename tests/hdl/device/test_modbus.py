@@ -129,7 +129,7 @@ def test_every_limit_is_enforced(bench):
                 assert bench.refusal(write_one_pdu(address, value)) == Refusal.VALUE, (address, value)
     assert bench.staged() == DEFAULTS
     for limits in zip(*register_map.register_limits(SETTINGS)[:123], strict=True):
-        bench.ask(write_many_pdu(0, limits))
+        bench.ask(write_many_pdu(register_map.WHOLE_STAGED.address, limits))
         assert bench.staged()[:123] == list(limits)
 
 
