@@ -24,14 +24,15 @@ def frequency_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
     wanted = settings["system.frequency_hz"]
     for opening in fed.openings[:1]:
         found = wanted * CYCLE / opening.period
-        # A line that rings down after it is switched off has a frequency of its own, but no current.
-        flows = any(opening.phasors(group) is not None for group in opening.fits if group not in VOLTAGE_GROUPS)
-        if flows and abs(found - wanted) > 1.4 * TOLERANCE_HZ:
+        steady = [group for group in opening.fits if opening.phasors(group) is not None]
+        # A line with reactors rings on at a lower frequency after it is switched off.
+        rings = found < wanted and settings["system.vt_location"] == "line" and set(steady) <= set(VOLTAGE_GROUPS)
+        if steady and not rings and abs(found - wanted) > 1.4 * TOLERANCE_HZ:
             other = nominal(found)
-            remedy = f"set it to {other}, unless the record's" if other else "check whether the record's"
+            remedy = f"set it to {other}, unless" if other else "the relay cannot follow that; check whether"
             yield (
                 f"the waves are of {found:.0f} Hz, and system.frequency_hz is {wanted}: "
-                f"{remedy} sample rate or unit of time is wrong"
+                f"{remedy} the record's sample rate or unit of time is wrong"
             )
 
 

@@ -133,4 +133,9 @@ def _fault_type(guess: Guess, line: Circuit, fault: Fault | None) -> None:
     if balanced and "system.ct_primary_a" not in guess.guessed:
         start_a = max(start_a, 2 * rating_a)
     note = "A placeholder above the load: set it from a fault study"
-    guess.put("fault_type.two_phase_current_a", round_up(start_a), note, guessed=True)
+    guess.put(
+        "fault_type.two_phase_current_a",
+        round_up(min(start_a, guess["system.current_full_scale_a"] / 2)),
+        note,
+        guessed=True,
+    )

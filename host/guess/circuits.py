@@ -55,7 +55,12 @@ class Circuit:
     def working(self) -> float:
         """A voltage at the record's start or, if the line is dead then, that of its best phase later."""
         best = self.sizes.max(axis=0)
-        return self.load if self.load > best.max() / 2 else float(np.median(best[best >= best.max() / 2]))
+        at_start = float(np.median(self.waves[:, :CYCLE].std(axis=1)))  # true RMS holds at any frequency
+        return (
+            at_start
+            if self.load > best.max() / 4 and at_start > best.max() / 2
+            else float(np.median(best[best >= best.max() / 2]))
+        )
 
 
 def find_circuits(record: Record, frequency_hz: float) -> list[Circuit]:

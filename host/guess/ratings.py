@@ -74,8 +74,9 @@ def _rated_kv(voltage: Circuit) -> float | None:
 def ct_rating(current: Circuit, voltage: Circuit | None, sel: SelSettings) -> tuple[float, str, bool]:
     """The primary rating, its grounds, and whether it is only a guess."""
     channel = current.triple.channels[0]
-    load_a = float(current.sizes[:, 0].min())  # the record may begin in the fault
-    least = max(load_a, current.triple.peak / math.sqrt(2) / _ACCURACY_LIMIT, 0.1)
+    load_a = float(current.sizes[:, 0].max())
+    # By the least loaded phase, since the record may begin in the fault.
+    least = max(current.sizes[:, 0].min(), current.triple.peak / math.sqrt(2) / _ACCURACY_LIMIT, 0.1)
     stated = sel.ct_ratio or channel.rating
     # Many recorders know only the ratio, and write it against a secondary of 1. Then they do so for the VT too.
     is_ratio = sel.ct_ratio or (
@@ -87,9 +88,9 @@ def ct_rating(current: Circuit, voltage: Circuit | None, sel: SelSettings) -> tu
         return plain(stated * secondary), f"The ratio {stated:g}:1, for a secondary of {secondary:g} A", False
     if stated and least / 2 <= stated <= 1e5:
         return plain(stated), "As the record states", False
-    usual_a = min(4e-3 * math.sqrt(3) * voltage.working, 2000) if voltage else 0  # 4 A for each kV
+    usual_a = min(3e-3 * math.sqrt(3) * voltage.working, 2000) if voltage else 0  # 3 A for each kV
     return (
-        round_up(max(1.5 * least, usual_a)),
+        round_up(max(1.5 * least, 1.5 * load_a, usual_a)),
         f"A placeholder, from a load of {load_a:.3g} A: set the CT's rating",
         True,
     )

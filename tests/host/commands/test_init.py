@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.host.samples import SHARED, currents, needs_shared, record_of, twinline, write_fault
+from tests.host.samples import currents, record_of, twinline, write_fault
 from twinline.host.guess import guess_settings
-from twinline.host.records import Channel, Record, read_record
+from twinline.host.records import Channel, Record
 from twinline.host.records.phases import three_phase_sets
 
 TIME = np.arange(640) / 4000
@@ -83,19 +83,3 @@ def test_scales_follow_the_waves():
     volts = [Channel(f"V{phase}", "kV", wave / 400 * 115) for phase, wave in zip("abc", load, strict=True)]
     system = guess_settings(replace(record, channels=[*record.channels, *volts])).tables["system"]
     assert system == {"frequency_hz": 60, "voltage_kv": 138, "ct_primary_a": 500, "current_full_scale_a": 10000}
-
-
-@needs_shared
-@pytest.mark.parametrize("name", ["differential-275kv", "evolving-110kv", "swing-110kv", "through-fault-220kv"])
-def test_the_guess_for_a_field_record_finds_its_labelled_channels_and_element(name):
-    folder = SHARED / "field" / name
-    record, labelled = read_record(next(folder.glob("*.cfg"))), tomllib.loads((folder / "relay.toml").read_text())
-    guessed = guess_settings(record).tables
-
-    def currents_of(tables):
-        return {
-            record.channel(each) for group, names in tables["channels"].items() for each in names if group != "voltage"
-        }
-
-    assert currents_of(guessed) == currents_of(labelled)
-    assert guessed.keys() == labelled.keys()

@@ -57,7 +57,11 @@ def test_channels_by_number_or_loose_name():
         (FAULT, ["IA_1", 2, 3], r"no channel 'IA_1': the nearest is 'IA1'.*channels\.line1 in relay\.toml"),
         (FAULT, [7, 2, 3], "no channel 7: it has 6"),
         (record_of(TIME, currents(TIME), ["I", "I", "c", "IA2", "IB2", "IC2"]), ["I", 2, 3], "both named"),
-        (replace(FAULT, frequency_hz=60), [1, 2, 3], "a record of 60 Hz, and system.frequency_hz is 50"),
+        (
+            record_of(TIME, currents(TIME, hertz=60), frequency_hz=60),
+            [1, 2, 3],
+            "a record of 60 Hz, and system.frequency_hz is 50",
+        ),
         (record_of(TIME, currents(TIME, hertz=60), frequency_hz=None), [1, 2, 3], "a record of (60|59.9|60.1) Hz"),
         (replace(FAULT, time_s=TIME * 100), [1, 2, 3], "too slow to hold a waveform: 40 samples a second"),
         (record_of(TIME[:1], currents(TIME[:1])), [1, 2, 3], "too short"),
