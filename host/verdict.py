@@ -10,6 +10,12 @@ _MOST_REASONS = 12
 GUESSED = "it rests on guessed settings"
 
 
+def fault_type_text(result: Mapping[str, Any]) -> str:
+    if len(phases := result.get("faulted_phases") or "") == 1:
+        return f"single-phase fault, phase {phases} to earth"  # which the rule counts as two-phase
+    return f"{result['fault_type']} fault"
+
+
 def headline(result: Mapping[str, Any]) -> str:
     """The verdict in one line, with what qualifies it."""
     verdicts = [
@@ -20,10 +26,8 @@ def headline(result: Mapping[str, Any]) -> str:
     can_trip = any(catalog.element(name).lines for name in result["elements"])
     if can_trip and not verdicts:
         verdicts.append("no trip")
-    if result["fault_type"] and len(phases := result.get("faulted_phases") or "") == 1:
-        verdicts.append(f"single-phase fault, phase {phases} to earth")  # which the rule counts as two-phase
-    elif result["fault_type"]:
-        verdicts.append(f"{result['fault_type']} fault")
+    if result["fault_type"]:
+        verdicts.append(fault_type_text(result))
     if not can_trip:
         verdicts += [*(() if verdicts else ["no fault type"]), "no element in these settings can trip"]
     guesses, kilometres = result.get("guesses", ()), result.get("location_km")

@@ -133,7 +133,7 @@ def _summary(case: Case, played: Replay) -> str:
 
 def _replay_command(case: Case, args: argparse.Namespace) -> str:
     words = ["twinline", "replay", case.record_path, "--settings", case.folder / SETTINGS_FILE]
-    options = {"remote": case.remote_path, "encoding": args.encoding, "time-unit": args.time_unit}
+    options = {"remote": case.remote_path, "encoding": args.encoding, "time-unit": args.time_unit, "run": args.run}
     words += [f"--{option}={value}" for option, value in options.items() if value]
     words += [f"--set={change}" for change in args.set]
     return shlex.join(map(str, [*words, "--engine", args.engine, "--report", "report.html"]))

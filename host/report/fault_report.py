@@ -12,6 +12,7 @@ from ...reference.formats import SAMPLES_PER_CYCLE, Floats, Inputs, Trace
 from ...reference.settings import Settings
 from ..explain import characteristics
 from ..records import Record
+from ..verdict import GUESSED
 from . import narrative, phasors, readings, timeline
 from .characteristics import plane, window
 from .page import setting_text, settings_rows, write_page
@@ -50,7 +51,9 @@ def write_report(
         "fault_report.html",
         title=title,
         engine=engine,
-        warnings=warnings,
+        warnings=[each for each in warnings if each not in doubts and not each.startswith(GUESSED)],
+        # That warning's first sentence names the guesses, which the page gives with their values.
+        advice_on_guesses=[each.partition(". ")[2] for each in warnings if each.startswith(GUESSED)],
         run=run,
         doubts=doubts,
         guesses={name: setting_text(settings, name) for name in settings.guesses},

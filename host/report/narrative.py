@@ -1,12 +1,14 @@
 """The report in words: the verdict with its reasons, the events, and each element's measurements."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...reference import signals
 from ...reference.element import Element, Signal
 from ..alarms import first_alarms
+from ..verdict import fault_type_text
 from .page import shown
 from .recorded import lead
 from .run import Run
@@ -54,7 +56,7 @@ def verdict(run: Run, *, doubted: bool = False) -> Verdict:
     kept = sorted(findings, key=lambda pair: (pair[0].name, pair[1].sample) not in at_trips)[:MOST_REASONS]
     reasons = [Entry(run.time_ms(finding.sample), element.title, finding.text) for element, finding in kept]
     results = {
-        key.replace("_km", ", km").replace("_", " "): f"{value:.1%} of the line" if key == "location" else shown(value)
+        key: value
         for element in elements
         for key, value in element.results(run.trace, run.settings).items()
         if value is not None
@@ -64,13 +66,26 @@ def verdict(run: Run, *, doubted: bool = False) -> Verdict:
         headline, tone = "Both lines tripped" if len(lines) > 1 else f"Line {min(lines)} tripped", "trip"
     elif not run.trace["ready"].any():
         headline, tone = "No verdict: the record ends before the relay has started up", "alarm"
+    elif not run.can_trip:
+        text = fault_type_text(results) if "fault_type" in results else "no fault type"
+        headline, tone = text[0].upper() + text[1:], "alarm" if alarms or "fault_type" in results else "quiet"
     else:
         headline, tone = ("No trip, but an alarm", "alarm") if alarms else ("No trip", "quiet")
     if tone == "quiet" and (doubted or run.settings.guesses or run.recorded_trip):
         tone = "alarm"
     headline += ", in doubt" * doubted
     gain = lead(trips[0].time_ms, run.recorded_trip) if trips and run.recorded_trip else ""
-    return Verdict(headline, tone, trips, reasons, len(findings) - len(reasons), results, alarms, gain)
+    return Verdict(headline, tone, trips, reasons, len(findings) - len(reasons), _facts(run, results), alarms, gain)
+
+
+def _facts(run: Run, results: dict[str, Any]) -> dict[str, str]:
+    facts = {key.replace("_km", ", km").replace("_", " "): shown(value) for key, value in results.items()}
+    if "fault_type" in results:
+        facts["fault type"] = fault_type_text(results).partition(" ")[0]
+    if "location" in results:
+        guessed = any(name.startswith("line.") for name in run.settings.guesses)
+        facts["location"] = f"{results['location']:.1%} of the {'guessed ' * guessed}line"
+    return facts
 
 
 def origin(run: Run) -> dict[str, str]:

@@ -53,6 +53,10 @@ class Run:
     def trips(self) -> list[Trip]:
         return trips(self.trace, self.settings)
 
+    @property
+    def can_trip(self) -> bool:
+        return any(element.lines for element in self.settings.elements)
+
     @cached_property
     def findings(self) -> list[tuple[Element, Finding]]:
         found = [

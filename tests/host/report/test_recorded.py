@@ -8,9 +8,10 @@ import pytest
 
 from tests.host.browser import drawn, opened
 from tests.host.samples import currents, record_of, write_settings
-from twinline.host.api import Status, replay
+from twinline.host.api import Status, replay, replay_arrays
 from twinline.host.report import recorded, timeline
 
+SYSTEM = {"frequency_hz": 50, "voltage_kv": 110, "ct_primary_a": 600, "current_full_scale_a": 16384}
 TIME_S = np.arange(200) / 1000
 
 
@@ -93,3 +94,13 @@ def test_a_real_relay_tripped_later(browser, shared, tmp_path):
     with opened(browser, played.write_report(tmp_path / "report.html")) as page:
         assert "Strathmore 275kV" in page.inner_text("#origin")
         assert f"{998 - played.trips[0].time_ms:.2f} ms sooner" in page.inner_text("#comparison")
+
+
+def test_a_fault_type_alone_is_headlined_as_what_it_is(tmp_path):
+    settings = {"system": SYSTEM, "fault_type": {"two_phase_current_a": 1500}}
+    played = replay_arrays({"line1": currents(TIME_S)[:3]}, settings, time_s=TIME_S, engine="model")
+    page = played.write_report(tmp_path / "report.html").read_text(encoding="utf-8")
+    verdict = page.partition('id="verdict"')[2].partition('<ul class="reasons">')[0]
+    assert "<h1>Single-phase fault, phase A to earth</h1>" in verdict
+    assert "No element in these settings can trip" in verdict
+    assert "two-phase" not in verdict
