@@ -18,6 +18,11 @@ def three_phase(peak, degrees, samples, cycles_per_nominal=1.0):
     return peak * np.cos(turned - 2 * np.pi / 3 * np.arange(3)[:, None])
 
 
+def turning(peak, ratios):
+    """Three phases whose frequency over nominal is given for each sample."""
+    return peak * np.cos(2 * np.pi * (np.cumsum(ratios) / SAMPLES_PER_CYCLE - np.arange(3)[:, None] / 3))
+
+
 def line_inputs(line1, line2, settings):
     """Amperes of shape (3, samples), as an engine's inputs."""
     counts = np.rint(np.concatenate([line1, line2]) * counts_per_ampere(settings)).clip(-FULL_SCALE, FULL_SCALE - 1)

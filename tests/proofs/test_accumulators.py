@@ -1,4 +1,4 @@
-"""Proofs that the sums over a cycle never reach the limit of a word, and that the adder never wraps if one did."""
+"""Proofs that the sums over a nominal cycle never reach the limit of a word, and that the adder never wraps if one did."""
 
 from itertools import pairwise
 
@@ -15,7 +15,7 @@ from twinline.hdl.datapath.operations import Constant, Input, Kind
 from twinline.hdl.dsp.cycle import Cycle
 from twinline.hdl.logic import Logic
 from twinline.reference import dsp
-from twinline.reference.formats import FULL_SCALE, SAMPLES_PER_CYCLE, WORD_MAX, WORD_MIN
+from twinline.reference.formats import FULL_SCALE, PERIOD_ONE, SAMPLES_PER_CYCLE, WORD_MAX, WORD_MIN
 
 pytestmark = pytest.mark.slow
 
@@ -35,12 +35,21 @@ def one_phase_a_clock(m, graph, inputs):
     def value_of(word):
         return Const(word.source.value) if isinstance(word.source, Constant) else values[word.source]
 
+    flags = iter(graph.flags)
     for operation in graph.operations:
         a, b = map(value_of, operation.operands)
+        if operation.kind is Kind.LESS:
+            flag = next(flags)
+            m.d.comb += flag.eq((a < b).replicate(len(flag)))
+            continue
         if operation.kind is Kind.SELECT:
             exact = Mux(graph.conditions[operation.index], a, b)
+        elif operation.kind is Kind.MULTIPLY:
+            # A nominal window has no tail. Showing that spares the solver a multiplier.
+            m.d.comb += Assert(b == 0)
+            exact = Const(0)
         else:
-            exact = {Kind.ADD: a + b, Kind.SUBTRACT: a - b}[operation.kind]
+            exact = {Kind.ADD: a + b, Kind.SUBTRACT: a - b, Kind.MAXIMUM: Mux(a < b, b, a)}[operation.kind]
         values[operation] = Signal(WORD)
         m.d.comb += [values[operation].eq(exact), Assert(values[operation] == exact)]
     m.d.sync += [values[state].eq(value_of(state.next)) for state in graph.states]
@@ -60,9 +69,11 @@ def cycle_sum_never_overflows(folder, cycle_class=Cycle, largest=LARGEST_TERM):
     this_cycle = Array(sums[:-1])[cycle.position]
     # That n terms sum to at most n times the largest is arithmetic, and says nothing about the design.
     m.d.comb += [Assume(within(each, (SAMPLES_PER_CYCLE - 1) * largest)) for each in (sums[-2], this_cycle)]
-    running, fresh = one_phase_a_clock(m, datapath.graph, [entering, sums[-1] - sums[-2]])
+    leaving = sums[-1] - sums[-2]
+    m.d.comb += Assume(within(leaving, largest))
+    length, running, fresh = one_phase_a_clock(m, datapath.graph, [entering, leaving])
     m.d.comb += [Assert(running == sums[-1]), Assert(cycle.position < SAMPLES_PER_CYCLE)]
-    m.d.comb += Assert(fresh == this_cycle)
+    m.d.comb += [Assert(fresh == this_cycle), Assert(length == cycle.position * PERIOD_ONE)]
     return prove(m, [entering], folder, depth=1)
 
 
@@ -79,8 +90,11 @@ def test_no_sum_over_a_cycle_overflows(tmp_path):
     assert cycle_sum_never_overflows(tmp_path) == "PASS"
 
 
-def test_the_proof_fails_if_the_new_term_enters_before_the_old_one_leaves(tmp_path):
-    assert cycle_sum_never_overflows(tmp_path, mutated(Cycle, "- leaving + entering", "+ entering - leaving")) != "PASS"
+def test_the_proof_fails_if_the_second_sum_never_starts_afresh(tmp_path):
+    assert (
+        cycle_sum_never_overflows(tmp_path, mutated(Cycle, "datapath.select(restarts, 0, rebuilt)", "rebuilt"))
+        != "PASS"
+    )
 
 
 def test_the_proof_fails_with_a_kernel_one_count_larger(tmp_path):

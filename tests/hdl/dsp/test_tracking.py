@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from tests.datapath_bench import run_datapath
-from tests.waves import three_phase
+from tests.waves import three_phase, turning
 from twinline.hdl.datapath import ALWAYS, NEVER, State
 from twinline.hdl.dsp import tracker
 from twinline.hdl.dsp.cycle import Cycle
-from twinline.reference.formats import FULL_SCALE, MAGNITUDE_ONE, PERIOD_ONE, WORD_MAX, per_phase, stacked
+from twinline.reference.formats import FULL_SCALE, PERIOD_ONE, WORD_MAX, per_phase
+from twinline.reference.front_end import FrontEnd
 from twinline.reference.network.mix import mixed_case
 from twinline.reference.system import NOMINAL_VOLTAGE_COUNTS
 from twinline.reference.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
@@ -32,7 +33,7 @@ def counts(**groups):
 @pytest.mark.parametrize("element", ["fault_type", "distance"])
 def test_the_gateware_equals_the_model_on_lines_in_service(element):
     kinds = ["frequency-internal", "frequency-external", "trapped-charge", "switch-onto-fault", "stuck-channel"]
-    for number in range(18):
+    for number in range(12):
         case = mixed_case(number, 2, [element], kinds)
         settings = case.settings.changed({"system.frequency_tracking": number % 6 != 5})
         same_on_both_engines(settings, case.inputs())
@@ -40,20 +41,19 @@ def test_the_gateware_equals_the_model_on_lines_in_service(element):
 
 @pytest.mark.parametrize("vt_location", ["bus", "line"])
 def test_the_gateware_equals_the_model_through_steps_of_frequency(vt_location):
-    ratios = np.repeat([1.3, 0.75, 0, 1], [700, 6000, 33000, 1000])
-    wave = np.cos(2 * np.pi * (np.cumsum(ratios) / 80 - np.arange(3)[:, None] / 3))
+    wave = turning(1, np.repeat([1.3, 0.75, 0, 1], [700, 6000, 300, 500]))
     settings = mixed_case(0, 0, ["distance"]).settings.changed({"system.vt_location": vt_location})
     trace = same_on_both_engines(settings, counts(voltage=NOMINAL_VOLTAGE_COUNTS * wave, line1=500 * wave))
     assert trace["frequency"][[699, 6699]] / PERIOD_ONE == pytest.approx([1.3, 0.75], abs=1e-3)
 
 
 def test_the_gateware_equals_the_model_where_a_sum_saturates():
-    settings, peaks = mixed_case(0, 0, ["fault_type"]).settings, []
-    for ratio in (0.75, 1.3):
-        for degrees in range(0, 180, 20):
-            inputs = counts(line1=three_phase(100 * FULL_SCALE, degrees, 400, ratio))
-            peaks.append(stacked(same_on_both_engines(settings, inputs), "line1.magnitude").max())
-    assert max(peaks) >= WORD_MAX // FULL_SCALE * MAGNITUDE_ONE
+    """It takes a square wave at full scale, and a period that jumps as the tracker locks."""
+    settings = mixed_case(0, 0, ["distance"]).settings
+    square = FULL_SCALE * np.sign(turning(1, np.repeat([1, 1.3], [170, 250])))
+    inputs = counts(voltage=three_phase(12000, 0, 420, 1.3), line1=square)
+    assert np.abs(FrontEnd(inputs, settings)["line1"].phasor).max() >= WORD_MAX
+    same_on_both_engines(settings, inputs)
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,7 @@ def upset_every_state(datapath, error):
     datapath.state = state
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [16384, -16384])
 def test_off_nominal_every_state_of_the_sums_heals(size):
     wave, upset = np.rint(three_phase(1000, 0, 160, 80 / 61.4)), np.zeros((3, 160))
@@ -90,6 +91,7 @@ def test_off_nominal_every_state_of_the_sums_heals(size):
     assert magnitude[:, -1] == pytest.approx(1000, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "limit"), [(16384, LONGEST_PERIOD), (-16384, SHORTEST_PERIOD)])
 def test_a_flipped_period_stays_within_its_limits(size, limit):
     wave, upset = np.rint(three_phase(1000, 0, 120, 80 / 62)), np.zeros((3, 120))

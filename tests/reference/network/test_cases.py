@@ -10,7 +10,7 @@ import pytest
 from twinline.reference import catalog
 from twinline.reference.formats import FULL_SCALE, START_UP_SAMPLES, stacked
 from twinline.reference.network import FAULT_TYPES, Open, Sensors
-from twinline.reference.network.cases import random_case, random_cases
+from twinline.reference.network.cases import ALL_SCENARIOS, random_case, random_cases
 from twinline.reference.network.labels import Duty, Labels, first_trips, judge, operate_times_ms
 from twinline.reference.network.scenarios import SCENARIOS
 
@@ -144,4 +144,4 @@ def test_the_examples_in_the_docs_run(capsys):
     peak, *cases = capsys.readouterr().out.splitlines()
     assert float(peak) > 1000
     assert len(cases) == 25
-    assert all(f"`{kind}`" in page for kind in SCENARIOS)
+    assert all(f"`{kind}`" in page for kind in ALL_SCENARIOS)
