@@ -1,4 +1,4 @@
-"""Proofs that the sums over a nominal cycle never reach the limit of a word, and that the adder never wraps if one did."""
+"""Proofs that the sums over a nominal cycle never reach the limit of a word, and that the adder never wraps."""
 
 from itertools import pairwise
 
