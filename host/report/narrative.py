@@ -73,7 +73,8 @@ def verdict(run: Run, *, doubted: bool = False) -> Verdict:
         headline, tone = ("No trip, but an alarm", "alarm") if alarms else ("No trip", "quiet")
     if tone == "quiet" and (doubted or run.settings.guesses or run.recorded_trip):
         tone = "alarm"
-    headline += ", in doubt" * doubted
+    if doubted and run.trace["ready"].any():
+        headline += " (in doubt)"
     gain = lead(trips[0].time_ms, run.recorded_trip) if trips and run.recorded_trip else ""
     return Verdict(headline, tone, trips, reasons, len(findings) - len(reasons), _facts(run, results), alarms, gain)
 
@@ -82,8 +83,10 @@ def _facts(run: Run, results: dict[str, Any]) -> dict[str, str]:
     facts = {key.replace("_km", ", km").replace("_", " "): shown(value) for key, value in results.items()}
     if "fault_type" in results:
         facts["fault type"] = fault_type_text(results).partition(" ")[0]
+    guessed = any(name.startswith("line.") for name in run.settings.guesses)
+    if "location_km" in results and guessed:
+        facts["location, km"] = f"about {results['location_km']:.0f}"
     if "location" in results:
-        guessed = any(name.startswith("line.") for name in run.settings.guesses)
         facts["location"] = f"{results['location']:.1%} of the {'guessed ' * guessed}line"
     return facts
 

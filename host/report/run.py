@@ -82,6 +82,14 @@ class Run:
         return first_trip(self.status_bits)
 
     @property
+    def status_change_by_trip(self) -> tuple[Bit, float] | None:
+        """The status channel whose first change lies nearest to our first trip, and how much later it came."""
+        if not self.trips:
+            return None
+        delays = [(bit, float(bit.changes_ms[0]) - self.time_ms(self.trips[0].sample)) for bit in self.changing_bits]
+        return min(delays, key=lambda pair: abs(pair[1]), default=None)
+
+    @property
     def trigger_ms(self) -> float | None:
         """When the record's device was triggered, if that is inside the record."""
         inside = self.record is not None and 0 < self.record.trigger_s <= self.record.duration_s

@@ -47,7 +47,7 @@ def test_no_trip_says_what_came_closest_and_shows_doubts_and_guesses(browser, tm
     played = replace(played, warnings=["IB1 is reversed", "a gap"], doubts=["IB1 is reversed"])
     with opened(browser, played.write_report(tmp_path / "report.html")) as page:
         verdict = page.inner_text("#verdict")
-        assert page.inner_text("h1") == "No trip, in doubt"
+        assert page.inner_text("h1") == "No trip (in doubt)"
         assert page.locator("#verdict.quiet").count() == 0
         assert verdict.count("IB1 is reversed") == verdict.count("a gap") == 1
         assert "transverse.no_load_current_a = 10 A" in verdict
@@ -70,6 +70,12 @@ def test_the_lead_is_over_the_first_trip_that_rose(ours_ms, words):
     status = [bit("Trip, stuck on", 0, 50), bit("Pickup", 105), bit("Trip B", 130), bit("Trip A", 120)]
     theirs = recorded.first_trip(recorded.status_bits(record_of(TIME_S + 7, currents(TIME_S), status=status)))
     assert (theirs.name, recorded.lead(ours_ms, theirs)) == ("Trip A", words)
+
+
+def test_with_no_name_for_a_trip_the_nearest_change_is_given(tmp_path):
+    played = play(tmp_path, [bit("I11", 20), bit("O1", 125), bit("O2", 160)])
+    page = played.write_report(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"<bdi>O1</bdi></q>, came <b>{125 - played.trips[0].time_ms:.2f} ms after" in page
 
 
 def test_trips_are_told_by_their_names():
