@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from .formats import GROUPS, Bits, Inputs, Ints, Trace, per_phase
 from .front_end import FrontEnd
+from .moved import moved_names, wording
 from .schema import Table, Values
+
+__getattr__ = moved_names(__name__)
+UNNUMBERED = -1
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Signal:
     name: str
     help: str
     per_phase: bool = False
-    number: int = field(kw_only=True)
+    number: int = field(default=UNNUMBERED, kw_only=True)
     revised: int = field(default=1, kw_only=True)
 
     @property
@@ -78,6 +82,8 @@ class Declarations:
 
 def in_order(signals: Iterable[Declared]) -> tuple[Declared, ...]:
     ordered = sorted(signals, key=lambda each: each.number)
+    if ordered and ordered[0].number == UNNUMBERED:
+        raise ValueError(f"{ordered[0].name} needs a number")
     for earlier, later in pairwise(ordered):
         if earlier.number == later.number:
             raise ValueError(f"{earlier.name} and {later.name} both have the number {later.number}")
@@ -130,6 +136,8 @@ class Element:
     link_inputs: Callable[[Inputs, Values, float], dict[str, Ints]] | None = field(default=None)
     # One higher in each release that changes the element's behaviour. Golden vectors record it.
     revision: int = 1
+
+    explain, characteristics = wording("explain"), wording("characteristics")
 
     def __post_init__(self) -> None:
         for signal in (*self.flags, *self.measurements):

@@ -3,27 +3,27 @@
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...device_formats.link_frame import FRACTION_BITS, SILENT_FRAMES, VERSION
 from ...reference.line_differential.link_format import (
     AGE,
     AGE_BITS,
     BRIDGED_FRAMES,
-    FRACTION_BITS,
     LINK_WORDS,
     RECEIVED_CHANNELS,
     SENT_CHANNELS,
-    SILENT_FRAMES,
     STATUS,
     STATUS_BITS,
     LinkStatus,
 )
 from ..datapath.pipeline import SAMPLE
 from ..management.lookup import lookup
-from .link_frames import BANK_BITS, HEADER, VERSION, FrameReceiver, FrameSender
-from .link_timing import TRIM_SHAPE, Aligner, LinkClock
+from .link_frames import HEADER, FrameReceiver, FrameSender
+from .link_timing import TRIM_SHAPE, Aligner, LinkClock, trim_step_bits
+from .link_trailer import SIGNAL_BITS, TrailerSignals
 
 ADDRESS_BITS = HEADER["address"].width
 APPENDED = (*RECEIVED_CHANNELS, *LINK_WORDS)
@@ -34,6 +34,7 @@ class Link(wiring.Component):
 
     `local` carries the ADC's words and `samples` the core's; `channels` are the core's channel numbers by name. `tick`
     is the sampling instant, and `trim` goes back to its timer. `trip` and `blocked` are sent to the far end.
+    If it is built `with_signals`, so are `signals`, and the far end's come out as `remote_signals`.
     """
 
     local: Any
@@ -45,21 +46,27 @@ class Link(wiring.Component):
     remote_address: Signal
     trip: Signal
     blocked: Signal
+    signals: Signal
+    remote_signals: Signal
     rx: Signal
     tx: Signal
 
-    def __init__(self, clock_hz: int, channels: Mapping[str, int]) -> None:
+    def __init__(self, clock_hz: int, channels: Mapping[str, int], *, with_signals: bool = False) -> None:
         self._channels = channels
         self._clock, self._aligner = LinkClock(clock_hz), Aligner()
-        self._sender, self._receiver = FrameSender(clock_hz), FrameReceiver(clock_hz)
+        self._sender = FrameSender(clock_hz, [channels[name] for name in SENT_CHANNELS], with_trailer=with_signals)
+        self._receiver = FrameReceiver(clock_hz, with_trailer=with_signals)
+        self._trim_step_bits = trim_step_bits(clock_hz)
         super().__init__(
             {
                 "local": In(stream.Signature(SAMPLE)),
                 "samples": Out(stream.Signature(SAMPLE)),
                 **{name: In(1) for name in ("tick", "sixty_hz", "blocked")},
                 **{name: In(ADDRESS_BITS) for name in ("address", "remote_address")},
-                "trim": Out(TRIM_SHAPE),
+                "trim": Out(signed(TRIM_SHAPE.width + self._trim_step_bits)),
                 "trip": In(3),
+                "signals": In(SIGNAL_BITS * with_signals),
+                "remote_signals": Out(SIGNAL_BITS * with_signals),
                 "rx": In(1, init=1),
                 "tx": Out(1, init=1),
             }
@@ -76,6 +83,8 @@ class Link(wiring.Component):
             clock.sixty_hz.eq(self.sixty_hz),
             receiver.rx.eq(self.rx),
             receiver.keep.eq(aligner.done),
+            receiver.rotate.eq(aligner.rotate),
+            sender.hold.eq(aligner.rotate),
             aligner.start.eq(receiver.received & (header.address == self.remote_address)),
             aligner.now.eq(clock.now),
             aligner.sent.eq(header.sent),
@@ -85,10 +94,27 @@ class Link(wiring.Component):
         ]
         silence = self._ticks_since(m, aligner.done)
         hearing, recent = silence != SILENT_FRAMES, silence <= BRIDGED_FRAMES
-        m.d.comb += self.trim.eq(Mux(recent, aligner.trim, 0))
+        m.d.comb += [aligner.stale.eq(~recent), self.trim.eq(aligner.trim << self._trim_step_bits)]
         self._send(m, hearing)
         self._append(m, self._status(m, hearing, recent))
+        if len(self.signals):
+            self._exchange_signals(m)
         return m
+
+    def _exchange_signals(self, m: Module) -> None:
+        """Only the trailer of a good frame from the right relay counts."""
+        m.submodules.trailer = trailer = TrailerSignals()
+        accepted = Signal()
+        with m.If(self._receiver.frame_ended):
+            m.d.sync += accepted.eq(self._aligner.start)
+        m.d.comb += [
+            trailer.tick.eq(self.tick),
+            trailer.signals.eq(self.signals),
+            self._sender.trailer.eq(trailer.outgoing),
+            trailer.incoming.eq(self._receiver.trailer),
+            trailer.received.eq(self._receiver.trailer_received & accepted),
+            self.remote_signals.eq(trailer.remote_signals),
+        ]
 
     def _ticks_since(self, m: Module, event: Value) -> Signal:
         ticks = Signal(range(SILENT_FRAMES + 1), init=SILENT_FRAMES)
@@ -100,11 +126,7 @@ class Link(wiring.Component):
 
     def _send(self, m: Module, hearing: Value) -> None:
         sender, word, taken = self._sender, self.local.payload, self.local.valid & self.local.ready
-        numbers = [self._channels[name] for name in SENT_CHANNELS]
-        with m.Switch(word.channel):
-            for slot, number in enumerate(numbers):
-                with m.Case(number):
-                    m.d.comb += [sender.slot.eq(slot), sender.write.eq(taken)]
+        m.d.comb += [sender.slot.eq(word.channel), sender.write.eq(taken)]
         fields = {"sent": self._clock.now, "lag": self._aligner.lag, "hearing": hearing, "version": VERSION}
         fields |= {"address": self.address, "trip": self.trip, "blocked": self.blocked}
         m.d.comb += [sender.header[name].eq(value) for name, value in fields.items()]
@@ -135,10 +157,8 @@ class Link(wiring.Component):
     def _append(self, m: Module, status_now: Value) -> None:
         """Pass the ADC's words on, and follow them with the newest frame as it was when the last of them went."""
         local, samples, receiver = self.local, self.samples, self._receiver
-        newest_bank, newest_taken = Signal(BANK_BITS), Signal(AGE_BITS)
-        with m.If(self._aligner.done):
-            m.d.sync += [newest_bank.eq(receiver.bank), newest_taken.eq(self._aligner.taken)]
-
+        # The aligner's results and the receiver's bank move on together, so the newest frame is in the bank before.
+        newest_bank, newest_taken = receiver.bank - 1, self._aligner.taken
         appending, fetched, index = Signal(), Signal(), Signal(range(len(APPENDED)))
         age, status = Signal(AGE_BITS), Signal(STATUS_BITS)
         m.d.comb += receiver.read_slot.eq(index)

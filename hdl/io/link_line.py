@@ -11,7 +11,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...reference.line_differential.link_format import BIT_RATE
+from ...device_formats.link_frame import BIT_RATE
 
 MIN_CLOCKS_PER_BIT = 12
 

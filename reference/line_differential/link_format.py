@@ -2,23 +2,15 @@
 
 import enum
 
-from ..formats import START_UP_SAMPLES
+from ..moved import moved_names
 
-BIT_RATE = 1_000_000
+__getattr__ = moved_names(__name__)
+
 SENT_CHANNELS = tuple(f"{group}.{phase}" for group in ("line1", "voltage") for phase in "abc")
 RECEIVED_CHANNELS = tuple(f"{group}.{phase}" for group in ("remote_current", "remote_voltage") for phase in "abc")
 
-# Link time is a sequence number with a fraction: it counts 256ths of a sample period, about a microsecond each.
-FRACTION_BITS = 8
-SEQUENCE_BITS = 12
-TIME_BITS = FRACTION_BITS + SEQUENCE_BITS
-
 MAX_DELAY_SAMPLES = 120  # one way, with the frame's own length: 30 ms at 50 Hz and 25 ms at 60 Hz
 BRIDGED_FRAMES = 3  # lost in a row, for which the last good one stands in with its true age
-SILENT_FRAMES = 15  # missing in a row, after which a relay says that it hears nothing
-# After the delay changes, the far end's reports describe the old path for as long as they take to arrive. Waiting
-# this long also makes the element treat its start-up as a lost link.
-SETTLING_FRAMES = START_UP_SAMPLES
 
 AGE = "link.age"  # how many samples ago the remote samples were taken
 STATUS = "link.status"

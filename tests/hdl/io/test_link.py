@@ -1,14 +1,21 @@
 """The link's parts in the Amaranth simulator. tests/sim/test_pair.py runs the whole of it between two relays."""
 
+import itertools
 import random
 import struct
 
 import pytest
+from amaranth import Cat, Module
 from amaranth.sim import Simulator
 
+from tests.released.link_end import CHANNELS
+from twinline.device_formats.link_frame import BIT_RATE
+from twinline.hdl.io import link_timing
+from twinline.hdl.io.link import Link
 from twinline.hdl.io.link_frames import FrameReceiver, FrameSender
 from twinline.hdl.io.link_timing import Aligner
-from twinline.reference.line_differential.link_format import BIT_RATE, MAX_DELAY_SAMPLES, SETTLING_FRAMES
+from twinline.hdl.io.link_trailer import TrailerSignals
+from twinline.reference.line_differential.link_format import MAX_DELAY_SAMPLES
 
 SAMPLES = (1, -2, 32767, -32768, 0x1234, -0x4321)
 HEADER = {"sent": 0xABCDE, "lag": 0x13579, "address": 0xC3, "trip": 0b101, "hearing": 1, "blocked": 0, "version": 1}
@@ -125,7 +132,12 @@ def align(frames):
             ctx.set(aligner.start, 1)
             await ctx.tick()
             ctx.set(aligner.start, 0)
-            await ctx.tick().until(aligner.done)
+            while not ctx.get(aligner.done):
+                if (await ctx.tick().sample(aligner.rotate))[-1]:
+                    for port in (aligner.sent, aligner.remote_lag):
+                        ctx.set(port, ctx.get(port.rotate_right(1)))
+            await ctx.tick()
+            assert ctx.get(aligner.lag) == (delay + lead) % 2**20
             outputs = {name: ctx.get(getattr(aligner, name)) for name in ("trim", "aligned", "too_slow")}
             found.append(outputs | {"whole": (ctx.get(aligner.taken) - sent // 256) % 256})
 
@@ -135,7 +147,8 @@ def align(frames):
 
 def test_the_aligner_separates_the_delay_from_the_clocks_offset():
     rng = random.Random(2)
-    frames = [(rng.randrange(256 * 2 * MAX_DELAY_SAMPLES), rng.randrange(-(2**19), 2**19)) for _ in range(300)]
+    frames = [(rng.randrange(256 * 2 * MAX_DELAY_SAMPLES), rng.randrange(-(2**19), 2**19)) for _ in range(100)]
+    frames += [(256 * MAX_DELAY_SAMPLES + more, lead) for more in (-1, 0) for lead in (-129, -128, 127, 128)]
     for (delay, lead), found in zip(frames, align(frames), strict=True):
         whole = (lead + 128) // 256
         trim, too_slow = (lead - 256 * whole + 8) // 16, delay >= 256 * MAX_DELAY_SAMPLES
@@ -143,8 +156,51 @@ def test_the_aligner_separates_the_delay_from_the_clocks_offset():
 
 
 @pytest.mark.parametrize("upset", [(5000, 1000 + 256), (5000, 1024 + 64), (256 * MAX_DELAY_SAMPLES, 1000)])
-def test_the_aligner_settles_afresh_after_a_jump(upset):
-    steady = [(5000, 1000)] * (SETTLING_FRAMES + 2)
+def test_the_aligner_settles_afresh_after_a_jump(upset, monkeypatch):
+    monkeypatch.setattr(link_timing, "SETTLING_FRAMES", 6)
+    steady = [(5000, 1000)] * 8
     aligned = [found["aligned"] for found in align([*steady, upset, *steady])]
     assert aligned[len(steady) - 2 : len(steady) + 1] == [0, 1, 0]
     assert not any(aligned[len(steady) : -2]) and aligned[-1]
+
+
+def test_a_signal_needs_two_good_trailers_and_falls_with_the_link():
+    trailer = TrailerSignals()
+
+    async def bench(ctx):
+        async def frame(signals, spoil=0, received=1):
+            ctx.set(trailer.signals, signals)
+            ctx.set(trailer.incoming.as_value(), ctx.get(trailer.outgoing.as_value()) ^ spoil)
+            for strobe, level in ((trailer.tick, 1), (trailer.received, received)):
+                ctx.set(strobe, level)
+                await ctx.tick()
+                ctx.set(strobe, 0)
+            return ctx.get(trailer.remote_signals)
+
+        assert [await frame(signals) for signals in (0x81, 0x83, 0x03, 0)] == [0, 0x81, 0x03, 0]
+        assert ctx.get(trailer.outgoing.check) == 0xBD  # the CRC-8/AUTOSAR of one zero
+        for flips in itertools.combinations_with_replacement(range(16), 3):
+            assert await frame(0, spoil=sum({1 << bit for bit in flips})) == 0
+        assert [await frame(0x10) for _ in range(2)] == [0, 0x10]
+        assert [await frame(0x10, received=0) for _ in range(4)] == [0x10, 0x10, 0x10, 0]
+
+    simulate(trailer, bench)
+
+
+@pytest.mark.parametrize(("remote_address", "expected"), [(1, 0xA5), (2, 0)])
+def test_signals_pass_only_from_the_right_relay(remote_address, expected):
+    link = Link(12_000_000, CHANNELS, with_signals=True)
+    looped = Module()
+    looped.submodules.link = link
+    looped.d.comb += [link.rx.eq(link.tx), link.samples.ready.eq(1), link.local.payload.last.eq(1)]
+
+    async def bench(ctx):
+        ctx.set(Cat(link.address, link.remote_address, link.signals), 0xA5 << 16 | remote_address << 8 | 1)
+        for _ in range(2):
+            ctx.set(link.local.valid, 1)
+            await ctx.tick()
+            ctx.set(link.local.valid, 0)
+            await ctx.delay(2490e-6)
+        assert ctx.get(link.remote_signals) == expected
+
+    simulate(looped, bench)

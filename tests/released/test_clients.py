@@ -1,0 +1,138 @@
+"""Clients and relays of different releases: 4cde436's own client and registers, today's, and a future relay."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from tests.device_bench import BAUD, CLOCK_HZ, SETTINGS, Bench, fault, plug_in
+from tests.released.fixtures import HERE, RELAY
+from tests.released.register_image import ACTIVE, RegisterImage
+from twinline.hdl import relay as gateware
+from twinline.host.cli import main
+from twinline.reference import catalog
+from twinline.reference.element import Flag, Measurement
+from twinline.reference.schema import Number
+from twinline.reference.settings import Settings
+from twinline.sim.board import BoardDesign
+from twinline.sim.emulator import Emulator, pseudo_terminal
+
+pytestmark = pytest.mark.xdist_group("released_clients")
+
+NEW_FLAG = Flag("new_flag", "Follows `ready`", event=True, alarm=True, number=900)
+NEW_VALUE = Measurement("new_value", "A current", per_phase=True, number=900)
+NEW_SETTING = Number("new_setting", 127, "Never zero", 7, limits=(1, 9))
+
+
+def said(capsys, *arguments, status=0):
+    """What today's client prints as JSON, or else its message."""
+    assert main(["device", "--port", "relay", "--baud", str(BAUD), "--json", *arguments]) == status
+    printed = capsys.readouterr()
+    return printed.err if status else json.loads(printed.out)
+
+
+def released_client_said(bench, folder, commands):
+    """Runs the release's code, unchanged, in a process of its own on the emulator's terminal."""
+    script = (
+        "import sys, twinline.host.cli as cli; assert '.zip' in cli.__file__; "
+        "sys.exit(any(cli.main(['device', '--json', *line.split()]) for line in sys.argv[1:]))"
+    )
+    lines = [f"--port {folder / 'relay'} --baud {BAUD} --timeout 30 {command}" for command in commands]
+    options = {"env": os.environ | {"PYTHONPATH": str(HERE / "client.zip")}, "cwd": folder, "text": True}
+    with pseudo_terminal(folder / "relay") as terminal:
+        emulator = Emulator(bench, terminal)
+        with subprocess.Popen([sys.executable, "-c", script, *lines], stdout=subprocess.PIPE, **options) as client:
+            while client.poll() is None:
+                emulator.step()
+            assert client.returncode == 0
+            return dict(zip(commands, map(json.loads, client.stdout), strict=True))
+
+
+@pytest.fixture(scope="module")
+def future_design():
+    """A relay with one more flag, measurement and setting than today's."""
+    element, build = catalog.element("transverse"), gateware.BUILDERS["transverse"]
+
+    def build_more(context):
+        context.flag(NEW_FLAG, context.ready)
+        context.measure(NEW_VALUE, context.front["line1"].rms)
+        return build(context)
+
+    table = replace(element.table, settings=(*element.table.settings, NEW_SETTING))
+    more = {"flags": (*element.flags, NEW_FLAG), "measurements": (*element.measurements, NEW_VALUE), "table": table}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(catalog._ELEMENTS, "transverse", replace(element, **more))
+        patch.setitem(gateware.BUILDERS, "transverse", build_more)
+        return BoardDesign(Settings.from_tables(SETTINGS.to_tables()), clock_hz=CLOCK_HZ)
+
+
+def tripped(design=None):
+    bench = Bench(design, start_s=0.15)
+    assert bench.trip_on(fault(2))
+    return bench
+
+
+@pytest.mark.parametrize("future", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_released_client_works_with_a_later_relay(future, request, tmp_path):
+    bench = tripped(request.getfixturevalue("future_design") if future else None)
+    bench.unlock()
+    for address in (catalog.setting("system.vt_type").address, *[NEW_SETTING.address] * future):
+        bench.write(0x200 + address, 1)
+    bench.command(1)
+    before = bench.active()
+    change = "settings set transverse.ratio=0.08"
+    found = released_client_said(bench, tmp_path, ["status", "meter", "events", "settings get", change])
+    then = RELAY["said"]
+    assert found["status"]["trips"] == then["status"]["trips"] != []
+    assert found["status"]["flags"].keys() == then["status"]["flags"].keys()
+    assert found["meter"]["line2.rms.b"] == pytest.approx(then["meter"]["line2.rms.b"], rel=1e-3)
+    assert {"healthy", "trip2"} <= {event["name"] for event in found["events"]}
+    assert found["settings get"] == then["settings get"]
+    assert found[change]["changed"] == {"transverse.ratio": 0.08}
+    changed = [address for address, value in enumerate(bench.active()) if value != before[address]]
+    assert changed == [catalog.setting("transverse.ratio").address]
+
+
+@pytest.mark.slow
+def test_todays_client_works_with_a_newer_relay(future_design, monkeypatch, capsys):
+    bench = tripped(future_design)
+    plug_in(monkeypatch, bench)
+    assert said(capsys, "status")["trips"] == RELAY["said"]["status"]["trips"]
+    assert said(capsys, "meter")["line2.rms.b"] == pytest.approx(RELAY["said"]["meter"]["line2.rms.b"], rel=1e-3)
+    names = [event["name"] for event in said(capsys, "events")]
+    (unknown,) = (name for name in names if name.startswith("flag_"))
+    assert names.index(unknown) < names.index("trip2")
+    assert said(capsys, "settings", "set", "transverse.ratio=0.08")["changed"] == {"transverse.ratio": 0.08}
+    assert bench.active()[NEW_SETTING.address] == NEW_SETTING.default
+    assert "update Twinline" in said(capsys, "settings", "set", "system.voltage_kv=220", status=2)
+    assert main(["device", "--port", "relay", "--baud", str(BAUD), "status"]) == 0
+    printed = capsys.readouterr()
+    assert "A flag that is newer" in printed.out and "the relay is newer" in printed.err
+
+
+@pytest.fixture
+def released_relay(monkeypatch):
+    relay = RegisterImage(RELAY)
+    monkeypatch.setattr("serial.Serial", lambda *_, **__: relay)
+    return relay
+
+
+def test_todays_client_reads_the_released_relay_as_its_own_client_did(released_relay, capsys):
+    then = RELAY["said"]
+    assert said(capsys, "status") == then["status"]
+    assert said(capsys, "meter") == then["meter"]
+    assert [each | {"date": 0} for each in said(capsys, "events")] == [each | {"date": 0} for each in then["events"]]
+    tables = said(capsys, "settings", "get")
+    assert all(keys.items() <= tables[name].items() for name, keys in then["settings get"].items())
+
+
+def test_the_released_relay_is_given_only_the_settings_that_it_has(released_relay, capsys, monkeypatch):
+    element = catalog.element("transverse")
+    table = replace(element.table, settings=(*element.table.settings, NEW_SETTING))
+    monkeypatch.setitem(catalog._ELEMENTS, "transverse", replace(element, table=table))
+    assert said(capsys, "settings", "set", "transverse.ratio=0.08")["changed"] == {"transverse.ratio": 0.08}
+    assert released_relay.inputs[ACTIVE + 34] == round(0.08 * 2**16)
+    assert "older than this setting" in said(capsys, "settings", "set", "transverse.new_setting=3", status=2)
