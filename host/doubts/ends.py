@@ -2,20 +2,34 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 
+import numpy as np
+
+from ...reference.formats import VOLTAGE_GROUPS
 from ...reference.line_differential.settings import charging_pu, susceptance
 from ...reference.settings import Settings
 from ..records.inputs import RelayInputs
-from ..records.steady import CYCLE, Opening, positive_sequence
+from ..records.steady import CYCLE, positive_sequence
 from .wiring import live_phasors, rolled
 
 # What the CTs, the VTs and the line's data may err by together; and the angle across a line whose data are not given.
 _MODEL_DEGREES, _LOAD_DEGREES = 12, 40
 # A disturbance shows at the two ends within this: its travel, and the time that it takes to stand out.
-_ONSET_MS = 2.5
+_ONSET_MS = 1.65
 _AGREE_MS = 0.6
+_POWER_ERROR = 0.04
+# Below this load, charging current that the settings do not describe can put the two ends 120° apart.
+_THROUGH_LOAD_PU = 0.25
+# Each group's like at the other end. Where either may be the wrong one, the far end's is named.
+_PARTNERS = {
+    "remote_current": "line1",
+    "remote_voltage": "voltage",
+    "line1": "remote_current",
+    "voltage": "remote_voltage",
+}
 
 
 @dataclass(frozen=True)
@@ -32,58 +46,95 @@ class _Mismatch:
     def is_near(self, degrees: float) -> bool:
         return abs((self.degrees - degrees + 180) % 360 - 180) <= self.tolerance
 
+    @property
+    def is_sound(self) -> bool:
+        sized = abs(math.log(abs(self.ratio))) < 0.1 + 2 * math.radians(self.tolerance)
+        return self.tolerance >= 90 or (sized and self.is_near(0))
+
 
 class Ends:
     """The two ends before the fault, placed in time as the replay places them."""
 
     def __init__(self, fed: RelayInputs, settings: Settings) -> None:
-        self._settings = settings
         near, far = fed.openings[0], fed.openings[-1]
+        self._settings = settings
         self._cycle_ms = near.period / CYCLE * 1e3 / settings["system.frequency_hz"]
-        self.current, self.voltage = _mismatches(near, far, settings)
-        # How much later the disturbance shows at the far end. In the first cycle, its time is not known.
+        self._phasors = {
+            group: positive_sequence(phasors)
+            for opening in fed.openings
+            for group in opening.fits
+            if (phasors := live_phasors(opening, group, settings)) is not None
+        }
+        self.mismatches = _mismatches(self._phasors, settings)
+        # How much later the disturbance shows in the far end's record. One recorder has only one clock.
         self.late_ms = None
         if near is not far and near.onset and far.onset:
             self.late_ms = (far.onset - near.onset) * 1e3 / fed.rate_hz
 
     def clock_error_ms(self) -> float | None:
         """How much too late the far end is placed, or None if nothing shows that it is."""
-        known = [each for each in (self.voltage, self.current) if each]
+        known, late_ms = self.mismatches.values(), self.late_ms
         best = min(known, key=lambda each: each.tolerance, default=None)
-        late_ms = self.late_ms
-        if best is None or best.tolerance >= 90:
-            return late_ms if late_ms and abs(late_ms) > _ONSET_MS and self._both_live() else None
-        if not all(each.is_near(best.degrees) or best.is_near(each.degrees) for each in known):
-            return None  # a clock turns currents and voltages alike
+        if best and best.tolerance > _MODEL_DEGREES and (lossless := _lossless_turn(self._phasors)):
+            best, precise = lossless, True
+        elif best and all(each.is_near(best.degrees) for each in known):  # a clock turns currents and voltages alike
+            precise = _is_modelled(self._phasors, self._settings) and best.tolerance <= _MODEL_DEGREES
+        else:
+            return None
         # Angles tell the time only within a cycle, and the disturbance tells which cycle.
         turned_ms, tolerance_ms = (each / 360 * self._cycle_ms for each in (-best.degrees, best.tolerance))
         if late_ms is None:
             return None if best.is_near(0) else turned_ms
         turned_ms += round((late_ms - turned_ms) / self._cycle_ms) * self._cycle_ms
         gap_ms = abs(late_ms - turned_ms)
-        if gap_ms > _ONSET_MS + tolerance_ms / 2:
+        if gap_ms > _ONSET_MS + tolerance_ms:
             return None
-        if best.tolerance > _MODEL_DEGREES * 2 and gap_ms > _AGREE_MS and abs(late_ms) > _ONSET_MS:
-            return late_ms
-        evident = abs(turned_ms) > tolerance_ms or (gap_ms < _AGREE_MS and abs(turned_ms) > _ONSET_MS / 2)
-        return turned_ms if evident else None
+        if precise:
+            return turned_ms if abs(turned_ms) > tolerance_ms else None
+        # The line itself turns the angles by an amount that is not known.
+        return None if abs(late_ms) < _ONSET_MS else turned_ms if gap_ms < _AGREE_MS else late_ms
 
-    def _both_live(self) -> bool:
-        return self.current is not None or self.voltage is not None
+    def turned_group(self) -> tuple[str, int] | None:
+        """The one group, and the angle by which it is turned, that would best explain the mismatch."""
+        errors = {}
+        loaded = abs(self._phasors["line1"]) > _THROUGH_LOAD_PU * self._settings["system.ct_primary_a"]
+        angles = (180, 120, -120) if loaded or _is_modelled(self._phasors, self._settings) else (180,)
+        for group, degrees in product(filter(self._phasors.__contains__, _PARTNERS), angles):
+            mended = {**self._phasors, group: self._phasors[group] * cmath.rect(1, -math.radians(degrees))}
+            left = _mismatches(mended, self._settings).values()
+            if all(each.is_sound for each in left):
+                errors[group, degrees] = round(sum(abs(each.ratio - 1) for each in left), 6)
+        return min(errors, key=errors.__getitem__, default=None)
 
 
-def _mismatches(near: Opening, far: Opening, settings: Settings) -> tuple[_Mismatch | None, _Mismatch | None]:
-    def phasor(opening: Opening, group: str) -> complex:
-        phasors = live_phasors(opening, group, settings)
-        return 0 if phasors is None else positive_sequence(phasors)
+def _lossless_turn(phasors: Mapping[str, complex]) -> _Mismatch | None:
+    """The far end's angle without the line's data: the two currents' sum draws no power from the voltages' sum."""
+    if len(phasors) < len(_PARTNERS):
+        return None
+    far_amperes, far_volts, amperes, volts = (phasors[group] for group in _PARTNERS)
+    apparent = abs(volts) * max(abs(amperes), abs(far_amperes))
+    if abs((volts * amperes.conjugate() + far_volts * far_amperes.conjugate()).real) > 0.15 * apparent:
+        return None  # what enters at one end does not leave at the other, whatever the clocks say
+    turns = np.exp(1j * np.radians(np.arange(0, 360, 0.5)))
+    power = ((volts + far_volts / turns) * np.conj(amperes + far_amperes / turns)).real / apparent
+    # Across a short line that condition holds at almost any angle, but there the voltages are nearly in phase.
+    across = np.angle(far_volts / turns / volts, deg=True)
+    return _Mismatch(complex(turns[np.argmin((power / _POWER_ERROR) ** 2 + (across / 20) ** 2)]), 1.5 * _MODEL_DEGREES)
 
-    amperes, volts = phasor(near, "line1"), phasor(near, "voltage")
-    far_amperes, far_volts = -phasor(far, "remote_current"), phasor(far, "remote_voltage")
+
+def _is_modelled(phasors: Mapping[str, complex], settings: Settings) -> bool:
+    return "voltage" in phasors and bool(settings["line.z1_ohm_per_km"][1] and susceptance(settings))
+
+
+def _mismatches(phasors: Mapping[str, complex], settings: Settings) -> dict[str, _Mismatch]:
+    """For each of the far end's groups. With a breaker open, the ends go their own ways, and there are none."""
+    if "line1" not in phasors or "remote_current" not in phasors:
+        return {}
+    amperes, volts, far_amperes = phasors["line1"], phasors.get("voltage", 0), -phasors["remote_current"]
     rating_a = settings["system.ct_primary_a"]
     # What the line itself may draw, beyond what is allowed for.
-    unknown_a = rating_a * settings["line_differential.pickup_pu"]
-    voltage_degrees = _LOAD_DEGREES
-    if volts and settings["line.z1_ohm_per_km"][1] and susceptance(settings):
+    unknown_a, voltage_degrees = rating_a * settings["line_differential.pickup_pu"], _LOAD_DEGREES
+    if _is_modelled(phasors, settings):
         series = complex(*settings["line.z1_ohm_per_km"]) * settings["line.length_km"]
         series -= 1j * settings["line.series_capacitor_ohm"]
         here, there = (
@@ -97,14 +148,12 @@ def _mismatches(near: Opening, far: Opening, settings: Settings) -> tuple[_Misma
             unknown_a, voltage_degrees = 0.15 * rating_a * charging_pu(settings), _MODEL_DEGREES
     else:
         unknown_a += rating_a * charging_pu(settings)
-    current = voltage = None
-    if amperes and far_amperes:
-        share = unknown_a / max(abs(amperes), abs(far_amperes))
-        degrees = math.degrees(math.asin(share)) + _MODEL_DEGREES / 2 if share < 1 else 180
-        current = _Mismatch(far_amperes / amperes, max(degrees, _MODEL_DEGREES))
-    if volts and far_volts and far_amperes:  # with its breaker open, the far bus goes its own way
-        voltage = _Mismatch(far_volts / volts, voltage_degrees)
-    return current, voltage
+    share = unknown_a / max(abs(amperes), abs(far_amperes))
+    degrees = math.degrees(math.asin(share)) + _MODEL_DEGREES / 2 if share < 1 else 180
+    found = {"remote_current": _Mismatch(far_amperes / amperes, max(degrees, _MODEL_DEGREES))}
+    if volts and "remote_voltage" in phasors:
+        found["remote_voltage"] = _Mismatch(phasors["remote_voltage"] / volts, voltage_degrees)
+    return found
 
 
 def end_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
@@ -112,31 +161,28 @@ def end_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
         return
     ends = Ends(fed, settings)
     error_ms = ends.clock_error_ms()
-    current, voltage = ends.current, ends.voltage
-    # With currents alone and no disturbance to go by, half a cycle of delay cannot be told from a reversal.
-    only_angle = ends.late_ms is None and voltage is None
-    if error_ms is not None and not (only_angle and current and current.is_near(180)):
-        remedy = "record both ends against one clock, and check that their phases are in one order"
+    unsound = {group: each for group, each in ends.mismatches.items() if not each.is_sound}
+    turned = ends.turned_group() if unsound else None
+    # With currents alone and no disturbance to go by, a delay may look just like wrong wiring.
+    only_angle = ends.late_ms is None and len(ends.mismatches) == 1
+    if error_ms is not None and not (only_angle and turned and turned[1] == 180):
+        remedy = "record both ends against one clock, and check their phases' order and the line's charging current"
         if fed.remote_offset_ms is not None:
             remedy = f"use --remote-offset-ms {fed.remote_offset_ms - error_ms:.2f}"
         yield (
             f"the two ends' clocks seem to disagree: by the waveforms the far end is placed {abs(error_ms):.1f} ms too "
             f"{'late' if error_ms > 0 else 'early'}, an offset that can trip a healthy line; {remedy}"
         )
-        return
-    for group, other, found in (("remote_voltage", "voltage", voltage), ("remote_current", "line1", current)):
-        if found is None or found.tolerance > 60:
-            continue
-        if found.is_near(180):
-            kind = "VTs" if found is voltage else "CTs, which must both measure into the line,"
-            yield f"the {kind} seem reversed at one end: use --scale {group}=-1, or {other}=-1"
-        elif found.is_near(120) or found.is_near(-120):
-            yield rolled(group, other, found.degrees, settings)
-        elif not found.is_near(0) or abs(math.log(abs(found.ratio))) > 0.2 + 2 * math.radians(found.tolerance):
-            yield (
-                f"before the fault channels.{group} is {abs(found.ratio):.3g} times what channels.{other} leads one to "
-                f"expect, at {found.degrees:+.0f}°: check the ratios (--scale), the clocks, and the choice of line"
-            )
-        else:
-            continue
-        return
+    elif turned and turned[1] == 180:
+        group, other = turned[0], _PARTNERS[turned[0]]
+        kind = "VTs" if group in VOLTAGE_GROUPS else "CTs, which must measure into the line at both ends,"
+        yield f"the {kind} of channels.{group} seem reversed against channels.{other}: use --scale {group}=-1"
+    elif turned:
+        yield rolled(turned[0], _PARTNERS[turned[0]], turned[1], settings)
+    elif unsound:
+        group, found = next(iter(unsound.items()))
+        yield (
+            f"before the fault channels.{group} is {abs(found.ratio):.3g} times what this end leads one to expect, at "
+            f"{found.degrees:+.0f}°: check the ratios (--scale), the clocks, and that [line] or "
+            "line_differential.pickup_pu allows for the charging current"
+        )

@@ -84,12 +84,14 @@ def _current(opening: Opening, group: str, settings: Settings) -> Iterator[str]:
     most_a = float(sizes.max())
     if not 0 < load_a < min(_SECONDARY_LOAD_A, 0.02 * rating_a) or most_a > min(_SECONDARY_FAULT_A, 0.5 * rating_a):
         return
-    # An unloaded line draws as little. But it does so at its own charging current, and its faults are no smaller.
-    if load_a < 0.5 * _charging_a(settings) or (
-        most_a > 3 * load_a and not _others_are_large(opening, group, rating_a)
-    ):
-        if _others_are_large(opening, group, rating_a) and most_a < 1.5 * load_a:
-            return
+    # An unloaded line draws as little. But it does so steadily, and no less than its charging current.
+    below_charging = load_a < 0.5 * _charging_a(settings)
+    disturbed = most_a > (1.3 if load_a < 0.01 * rating_a else 3) * load_a
+    if _other_line_is_large(opening, group, rating_a):  # beside which an idle line picks up a little
+        suspect = below_charging and disturbed
+    else:
+        suspect = below_charging or disturbed
+    if suspect:
         yield (
             f"channels.{group} carries only {load_a:.2g} A, and {most_a:.3g} A at most, where {key} is {rating_a:g}: "
             f"these look like secondary values or kA, taken for primary amperes; give the CT's ratio, as in --scale "
@@ -97,9 +99,9 @@ def _current(opening: Opening, group: str, settings: Settings) -> Iterator[str]:
         )
 
 
-def _others_are_large(opening: Opening, group: str, rating_a: float) -> bool:
-    others = (waves for name, waves in opening.waves.items() if name != group and name not in VOLTAGE_GROUPS)
-    return any(np.abs(waves).max() > 0.5 * rating_a for waves in others)
+def _other_line_is_large(opening: Opening, group: str, rating_a: float) -> bool:
+    other = opening.waves.get({"line1": "line2", "line2": "line1"}.get(group, ""))
+    return other is not None and bool(np.abs(other).max() > 0.5 * rating_a)
 
 
 def _charging_a(settings: Settings) -> float:

@@ -70,35 +70,41 @@ def phase_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
             yield f"all phases rotate A, C, B, and distance protection needs A, B, C: swap two, as in {remedies}"
         return
     for group in swapped:
-        sound = [live[other] for other, wrong in found.items() if wrong == (None, False)]
-        alike = [live[other] for other in found if other not in swapped and _transformer(other) == _transformer(group)]
-        order = _best_swap(live[group], (alike or sound)[0], bool(alike)) if sound else _SWAPPED
+        alike = [
+            live[other] * (-1 if "remote_current" in (group, other) else 1)
+            for other in found
+            if other not in swapped and _transformer(other) == _transformer(group)
+        ]
+        shown = _evident_swap(live[group], alike)
+        order = shown or _SWAPPED
         first, second = (PHASES[place].upper() for place in range(3) if order[place] != place)
-        which = f"phases {first} and {second}" if alike else f"two phases, perhaps {first} and {second},"
+        which = f"phases {first} and {second}" if shown else f"two phases, perhaps {first} and {second},"
         yield (
             f"{which} of channels.{group} seem swapped: before the fault they rotate A, C, B; "
             f"write {_rewired(settings, group, order)}"
         )
 
 
-def _best_swap(phasors: Phasors, other: Phasors, same_kind: bool) -> list[int]:
-    """The swap that brings a set most nearly in line with another, either way round: a load is mostly active power."""
-    swaps = [_SWAPPED, [1, 0, 2], [2, 1, 0]]
-    return max(
-        swaps, key=lambda order: abs(np.vdot(other, phasors[order]).real) + (order == _SWAPPED and not same_kind)
-    )
+def _evident_swap(phasors: Phasors, others: list[Phasors]) -> list[int] | None:
+    """The swap that brings a set in line with another of its kind. A set alone cannot tell."""
+    for other, order in product(others, (_SWAPPED, [1, 0, 2], [2, 1, 0])):
+        cosine = np.vdot(other, phasors[order]).real / np.linalg.norm(other) / np.linalg.norm(phasors)
+        if cosine > math.cos(math.radians(_ALIKE_DEGREES)):
+            return order
+    return None
 
 
 def pair_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
     """Between two parallel lines."""
-    if "transverse" not in settings.element_names:
+    if "line2" not in settings.groups:
         return
+    compared = "transverse" in settings.element_names
     one, two = (live_phasors(fed.openings[0], group, settings) for group in ("line1", "line2"))
     if one is None or two is None:
         return
     first, second = positive_sequence(one), positive_sequence(two)
     # A line that is open at its far end carries its charging current, whatever the other does.
-    if min(abs(first), abs(second)) < 3 * settings["transverse.no_load_current_a"]:
+    if min(abs(first), abs(second)) < 3 * (settings["transverse.no_load_current_a"] if compared else 0):
         return
     ratio, degrees = abs(second / first), math.degrees(cmath.phase(second / first))
     alike = abs(math.log(ratio)) < _ALIKE
@@ -109,7 +115,7 @@ def pair_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
         )
     elif alike and abs(abs(degrees) - 120) < _ALIKE_DEGREES:
         yield rolled("line2", "line1", degrees, settings)
-    elif not alike or abs(degrees) > _ALIKE_DEGREES:
+    elif compared and (not alike or abs(degrees) > _ALIKE_DEGREES):
         yield (
             f"before the fault line 2 carries {ratio:.3g} times line 1's current, at {degrees:+.0f}°, where parallel "
             "lines carry the same: check that they are parallel, and correct a CT's ratio with --scale"

@@ -1,17 +1,17 @@
 """Guesses [line_differential], from the current that the line itself draws before the fault."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...reference.formats import VOLTAGE_GROUPS
 from ...reference.line_differential.settings import SECURE_CHARGING_MARGIN
 from ...reference.settings import Settings
 from ..doubts.ends import Ends
 from ..records import Record
 from ..records.inputs import RelayInputs, relay_inputs, stated_offset_ms
-from ..records.steady import CYCLE, Opening, fit, positive_sequence
+from ..records.steady import CYCLE, Opening, Phasors, fit, positive_sequence
 from .draft import Guess, plain
 from .line import put_typical_line, typical_line
 
@@ -42,7 +42,7 @@ def guess_differential(guess: Guess, record: Record, remote: Record | None, offs
     flow = _steady_flow(relay_inputs(record, settings, remote=remote, remote_offset_ms=offset_ms), settings)
     if flow is None:
         note = "A placeholder, since the line is never steady and in service: set it above the charging current"
-        guess.put("line_differential.pickup_pu", 1.5 * _PICKUP_PU, note, guessed=True)
+        guess.put("line_differential.pickup_pu", 0.5, note, guessed=True)
         return
     charging_a = abs(flow.amperes + flow.far_amperes)
     if _is_reversed(flow, guess):  # the replay will say so; twice the load must not pass for charging current
@@ -81,25 +81,27 @@ def _better_offset_ms(record: Record, remote: Record, settings: Settings) -> flo
 def _steady_flow(fed: RelayInputs, settings: Settings) -> _Flow | None:
     """Before the fault or, if the line is dead then, at the record's end."""
     rating_a, volts = settings["system.ct_primary_a"], settings["system.voltage_kv"] * 1e3 / math.sqrt(3)
-    for openings in (fed.openings, map(_closing, fed.openings)):
-        phasors = {group: each.phasors(group) for each in openings for group in each.fits}
-
-        def value(group: str, least: float, phasors: dict = phasors) -> complex:
-            found = phasors.get(group)
-            balanced = found is not None and np.abs(found).min() > max(least, 0.7 * np.abs(found).max())
-            return positive_sequence(found) if found is not None and balanced else 0
-
-        currents = (value(group, 0.005 * rating_a) for group in ("line1", "remote_current"))
-        flow = _Flow(*currents, value("voltage", volts / 2), value("remote_voltage", volts / 2))
+    before = {group: each.phasors(group) for each in fed.openings for group in each.fits}
+    for phasors in (before, {group: last for each in fed.openings for group, last in _closing(each).items()}):
+        currents = (_balanced(phasors.get(group), 0.005 * rating_a) for group in ("line1", "remote_current"))
+        flow = _Flow(*currents, *(_balanced(phasors.get(group), volts / 2) for group in VOLTAGE_GROUPS))
         if flow.amperes or flow.far_amperes:
             return flow
     return None
 
 
-def _closing(opening: Opening) -> Opening:
+def _balanced(phasors: Phasors | None, least: float) -> complex:
+    if phasors is None or np.abs(phasors).min() <= max(least, 0.7 * np.abs(phasors).max()):
+        return 0
+    return positive_sequence(phasors)
+
+
+def _closing(opening: Opening) -> dict[str, Phasors]:
+    """The last two cycles, in which a line that was energised may still ring."""
     length = next(iter(opening.waves.values())).shape[1]
     last = range(max(length - 2 * CYCLE, 0), length)
-    return replace(opening, fits={group: fit(opening.waves[group], last, opening.period) for group in opening.fits})
+    fits = {group: fit(opening.waves[group], last, opening.period) for group in opening.fits}
+    return {group: each.phasors for group, each in fits.items() if each.residual < each.size}
 
 
 def _is_reversed(flow: _Flow, guess: Guess) -> bool:
@@ -127,7 +129,9 @@ def _put_capacitance(guess: Guess, flow: _Flow) -> bool:
         why = "What an overhead line with this charging current would have"
         drop = flow.volts - flow.far_volts
         if flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
-            length_km, why = (drop / through).imag / typical.z1.imag, "From the voltage across it, for an overhead line"
+            by_drop_km = (drop / through).imag / typical.z1.imag
+            if by_drop_km > 0.7 * length_km:  # reactors can hide charging current, but nothing adds to it
+                length_km, why = by_drop_km, "From the voltage across it, for an overhead line"
         if not 1 < length_km < 1000:
             return False
     if not 0.6 * siemens_per_km < net_siemens / length_km:
