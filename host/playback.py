@@ -114,6 +114,8 @@ class Replay:
             station=self.record.station,
             device="Twinline",
             start=self.record.start and self.record.start + timedelta(seconds=first_s),
+            utc_offset=self.record.utc_offset,
+            clock_quality=self.record.clock_quality,
             trigger_s=(self.trips[0].time_ms / 1e3 if self.trips else max(self.record.trigger_s, first_s)) - first_s,
         )
 

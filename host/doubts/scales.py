@@ -58,12 +58,13 @@ def _voltage(opening: Opening, group: str, settings: Settings) -> Iterator[str]:
     # A dead line picks up some voltage from its neighbours, and shows its true one once it is energised.
     if share < low and magnitudes(opening.waves[group]).max() > max(low * nominal_volts, 3 * volts * (share < 0.2)):
         return
-    seen = f"channels.{group} shows {found_kv:.4g} kV between phases, and system.voltage_kv is {stated_kv:g}"
+    seen = f"channels.{group} shows {found_kv:.3g} kV between phases, and system.voltage_kv is {stated_kv:g}"
     if low < share * 1e3 < high:
         both = " (or secondary values)" if _SECONDARY_VOLTS[0] < volts < _SECONDARY_VOLTS[1] else ""
         yield f"{seen}: kV{both} seem to be taken for primary volts; use --scale {group}=1000"
     elif share < low and _SECONDARY_VOLTS[0] < volts < _SECONDARY_VOLTS[1]:
-        yield f"{seen}: these look like secondary values; give the VT's ratio, as in --scale {group}={1 / share:.0f}"
+        ratio = f"{stated_kv * 1e3:.0f}/{100 if found_kv < 0.107 else 110}"
+        yield f"{seen}: these look like secondary values; give the VT's ratio, as in --scale {group}={ratio}"
     elif low < share / 1e3 < high and found_kv > 1500:
         yield f"{seen}: volts seem to be labelled as kV; use --scale {group}=0.001"
     else:

@@ -128,7 +128,8 @@ def _put_capacitance(guess: Guess, flow: _Flow) -> bool:
         length_km, through = net_siemens / siemens_per_km, (flow.amperes - flow.far_amperes) / 2
         why = "What an overhead line with this charging current would have"
         drop = flow.volts - flow.far_volts
-        if flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
+        # The drop is mostly an angle, which an offset that was only estimated would falsify.
+        if guess.remote_offset_ms is None and flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
             by_drop_km = (drop / through).imag / typical.z1.imag
             if by_drop_km > 0.7 * length_km:  # reactors can hide charging current, but nothing adds to it
                 length_km, why = by_drop_km, "From the voltage across it, for an overhead line"

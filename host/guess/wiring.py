@@ -60,7 +60,11 @@ def choose_wiring(record: Record, circuits: list[Circuit], *, one_end: bool = Fa
             wiring["remote_voltage"] = far_voltages[0], "named like a far end"
         return wiring
     for other in sorted(near, key=lambda each: -each.change):
-        if other is not line and (why := _parallel(line, other, voltage, only_two=len(currents) == 2)):
+        if other is line or any(
+            _cycles_alike(other, third) > _cycles_alike(other, line) + 1 for third in near if third is not other
+        ):
+            continue  # it has a closer partner
+        if why := _parallel(line, other, voltage, only_two=len(currents) == 2):
             first, second = sorted((line, other), key=lambda each: each.triple.numbers)
             return wiring | {"line1": (first, why), "line2": (second, why)}
     return wiring
@@ -137,6 +141,10 @@ def _is_reactor(current: Circuit, voltage: Circuit | None) -> bool:
 
 def _alike(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return np.linalg.norm(one - other, axis=0) < _ALIKE * np.linalg.norm(one + other, axis=0)
+
+
+def _cycles_alike(one: Circuit, other: Circuit) -> int:
+    return int(_alike(one.cycles, other.cycles).sum())
 
 
 def _parallel(line: Circuit, other: Circuit, voltage: Circuit | None, only_two: bool) -> str | None:
