@@ -9,7 +9,7 @@ from ..records.inputs import RelayInputs
 from .ends import end_doubts
 from .guesses import guess_warnings
 from .line import line_doubts
-from .scales import frequency_doubts, scale_doubts
+from .scales import frequency_doubts, opening_doubts, scale_doubts
 from .wiring import fault_doubts, pair_doubts, phase_doubts, renamed_phases
 
 __all__ = ["find_doubts", "guess_warnings", "renamed_phases"]
@@ -19,4 +19,4 @@ def find_doubts(fed: RelayInputs, settings: Settings) -> list[str]:
     own = [*frequency_doubts(fed, settings), *scale_doubts(fed, settings), *phase_doubts(fed, settings)]
     # Groups can be compared only when each is right in itself.
     compared = own or [*pair_doubts(fed, settings), *fault_doubts(fed, settings), *end_doubts(fed, settings)]
-    return [*compared, *line_doubts(settings)]
+    return [*compared, *opening_doubts(fed, settings), *line_doubts(settings)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...reference.formats import VOLTAGE_GROUPS
+from ...reference.formats import START_UP_SAMPLES, VOLTAGE_GROUPS
 from ...reference.settings import Settings
 from ..records.frequency import TOLERANCE_HZ, nominal
 from ..records.inputs import RelayInputs
@@ -34,6 +34,21 @@ def frequency_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
                 f"the waves are of {found:.0f} Hz, and system.frequency_hz is {wanted}: "
                 f"{remedy} the record's sample rate or unit of time is wrong"
             )
+
+
+def opening_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
+    """A fault that is there while the relay starts up, and too early for a lead-in."""
+    if fed.stretches[0].lead_in or fed.doubts:
+        return
+    for group in {"line1", "line2"} & set(settings.groups):
+        sizes = magnitudes(fed.openings[0].waves[group][:, :START_UP_SAMPLES])
+        most, least = sizes.max(axis=0), sizes.min(axis=0)
+        if np.any((most > 2 * settings["system.ct_primary_a"]) & ((most > 2 * least) | (most > 3 * most[0]))):
+            yield (
+                "the record has no steady cycle before its fault, which the relay meets while it is starting up: "
+                "its verdict may be late or missing; record at least one cycle of load first"
+            )
+            return
 
 
 def scale_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:

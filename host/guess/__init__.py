@@ -1,6 +1,5 @@
 """A first guess at settings for a record: which channels go where, the scales, and an element to try."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,7 +31,7 @@ def guess_settings(
     """`known` has values for some "table.key" names, on which the other guesses then build."""
     guess = Guess()
     for name, value in (known or {}).items():
-        if name.partition(".")[0] in ("system", "line") and _is_usable(value):
+        if _is_usable(name, value):
             guess.put(name, value, "From --set")
             guess.known.add(name)
     hertz, sel = guess_frequency(record, guess), SelSettings(record.header)
@@ -77,10 +76,12 @@ def guess_settings(
     return guess
 
 
-def _is_usable(value: object) -> bool:
+def _is_usable(name: str, value: Any) -> bool:
     """Whether to compute with it. Anything else is refused, with its cause, when the settings are checked."""
-    parts = value if isinstance(value, list) else [value]
-    return len(parts) in (1, 2) and all(type(part) in (int, float) and 1e-3 < part < 1e6 for part in parts)
+    is_pair = name.endswith(("_ohm_per_km", "_mvar"))
+    if not name.startswith(("system.", "line.")) or is_pair != (isinstance(value, list) and len(value) == 2):
+        return False
+    return all(type(part) in (int, float) and 1e-2 < part < 1e6 for part in (value if is_pair else [value]))
 
 
 def _wire(record: Record, hertz: int, guess: Guess, one_end: tuple[str, str | None] | None) -> Wiring:
@@ -88,7 +89,7 @@ def _wire(record: Record, hertz: int, guess: Guess, one_end: tuple[str, str | No
     circuits = find_circuits(record, hertz)
     wiring = _in_rotation(choose_wiring(record, circuits, one_end=bool(one_end)))
     if one_end:
-        groups = dict(zip(("line1", "voltage"), one_end, strict=True))
+        groups = {"line1": one_end[0], "voltage": one_end[1]}
         wiring = {name: wired for group, wired in wiring.items() if (name := groups[group])}
     for group, (circuit, why) in wiring.items():
         spelt = [spelling(record, channel) for channel in circuit.triple.channels]
@@ -114,7 +115,8 @@ def _in_rotation(wiring: Wiring) -> Wiring:
 
 def _remote_rating(guess: Guess, chosen: Mapping[str, Circuit], sel: SelSettings) -> None:
     rating_a, note, guessed = ct_rating(chosen["remote_current"], chosen.get("remote_voltage"), sel)
-    if not guessed and 1 < abs(math.log2(rating_a / guess["system.ct_primary_a"])) + 1 < 3:
+    ratio = rating_a / guess["system.ct_primary_a"]
+    if not guessed and 1 < max(ratio, 1 / ratio) < 4:
         guess.put("line_differential.remote_ct_primary_a", rating_a, note)
         guess.put("line_differential.remote_full_scale_a", guess["system.current_full_scale_a"], "As at this end")
 

@@ -40,7 +40,7 @@ class Circuit:
         """Each whole cycle's RMS phasors, with the shape (3, cycles)."""
         length = min(CYCLE, self.waves.shape[1])
         whole = self.waves[:, : self.waves.shape[1] // length * length].reshape(3, -1, length)
-        return whole @ np.exp(-2j * np.pi / CYCLE * np.arange(length)) * math.sqrt(2) / length
+        return np.asarray(whole @ np.exp(-2j * np.pi / CYCLE * np.arange(length)) * math.sqrt(2) / length, complex)
 
     @property
     def load(self) -> float:
@@ -97,7 +97,7 @@ def _times(record: Record, sets: list[Triple], frequency_hz: float) -> Floats:
     """The relay's samples in the first long run of waveform. Envelopes and pauses would mislead."""
     time_s = record.time_s
     slow = np.flatnonzero(np.diff(time_s) > 1.05 / frequency_hz / FEWEST_SAMPLES_PER_CYCLE) + 1
-    edges = np.unique([0, *slow, *record.breaks, len(time_s)])
+    edges = np.unique([0, *slow.tolist(), *record.breaks, len(time_s)])
     spans = time_s[edges[1:] - 1] - time_s[edges[:-1]]
     run = int(np.argmax(spans >= min(spans.max(), 3 / frequency_hz)))
     samples = min(int(spans[run] * frequency_hz * CYCLE) + 1, _MOST_CYCLES * CYCLE)

@@ -18,6 +18,7 @@ from .line import put_typical_line, typical_line
 _PICKUP_PU = 0.2
 # The zero-sequence capacitance of an overhead line, over its positive-sequence one.
 _C0_SHARE = 0.65
+_LONGEST_KM = 600
 
 
 class _Flow(NamedTuple):
@@ -116,36 +117,36 @@ def _is_reversed(flow: _Flow, guess: Guess) -> bool:
 
 def _put_capacitance(guess: Guess, flow: _Flow) -> bool:
     """Whether the line could be described: its capacitance, and any reactors that hide a part of it."""
-    typical, omega = typical_line(guess), math.tau * guess["system.frequency_hz"]
-    net_siemens = (2 * (flow.amperes + flow.far_amperes) / (flow.volts + flow.far_volts)).imag
-    siemens_per_km = omega * typical.c1_nf_per_km * 1e-9
+    omega, kilovolts = math.tau * guess["system.frequency_hz"], guess["system.voltage_kv"]
+    siemens_per_km = omega * typical_line(guess).c1_nf_per_km * 1e-9
+    siemens = (2 * (flow.amperes + flow.far_amperes) / (flow.volts + flow.far_volts)).imag
     if not siemens_per_km:
         return False
-    siemens = net_siemens
-    if "length_km" in guess.tables.get("line", {}):
-        length_km = guess["line.length_km"]
-    else:
-        length_km, through = net_siemens / siemens_per_km, (flow.amperes - flow.far_amperes) / 2
-        why = "What an overhead line with this charging current would have"
-        drop = flow.volts - flow.far_volts
-        # The drop is mostly an angle, which an offset that was only estimated would falsify.
-        if guess.remote_offset_ms is None and flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
-            by_drop_km = (drop / through).imag / typical.z1.imag
-            if by_drop_km > 0.7 * length_km:  # reactors can hide charging current, but nothing adds to it
-                length_km, why = by_drop_km, "From the voltage across it, for an overhead line"
-        if not 1 < length_km < 1000:
+    length_km, why = _length(guess, flow, siemens / siemens_per_km)
+    if not 1 < length_km < _LONGEST_KM:
+        return False
+    if siemens < 0.6 * siemens_per_km * length_km:
+        if kilovolts < 200 or length_km < 100:  # no reactors there: the charging current is lost in the CTs' errors
             return False
-    if not 0.6 * siemens_per_km < net_siemens / length_km:
-        if guess["system.voltage_kv"] < 200 or length_km < 100:  # a short line's charging is lost in the CTs' errors
-            return False
+        mvar = plain((siemens_per_km * length_km - siemens) * kilovolts**2 / 2, 3)
+        note = "What the charging current lacks for a line of this length"
+        guess.put("line.shunt_reactor_mvar", [mvar, mvar], note, guessed=True)
         siemens = siemens_per_km * length_km
-        mvar = plain((siemens - net_siemens) * guess["system.voltage_kv"] ** 2 / 2, 3)
-        guess.put(
-            "line.shunt_reactor_mvar", [mvar, mvar], "What the charging current lacks for this length", guessed=True
-        )
-    if "z1_ohm_per_km" not in guess.tables.get("line", {}):
+    if "distance" not in guess.tables:  # which comes with a header's line
         put_typical_line(guess, length_km, why)
     c1 = siemens / omega * 1e9 / guess["line.length_km"]
     guess.put("line.c1_nf_per_km", plain(c1, 3), "From the charging current before the fault")
     guess.put("line.c0_nf_per_km", plain(_C0_SHARE * c1, 3), "Typical for that", guessed=True)
     return True
+
+
+def _length(guess: Guess, flow: _Flow, by_charging_km: float) -> tuple[float, str]:
+    if "length_km" in guess.tables.get("line", {}):
+        return guess["line.length_km"], ""
+    drop = flow.volts - flow.far_volts
+    # The drop is mostly an angle, which an offset that was only estimated would falsify.
+    if guess.remote_offset_ms is None and flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
+        by_drop_km = (2 * drop / (flow.amperes - flow.far_amperes)).imag / typical_line(guess).z1.imag
+        if 0.7 * by_charging_km < by_drop_km < _LONGEST_KM:  # reactors can hide charging current, but nothing adds it
+            return by_drop_km, "From the voltage across it, for an overhead line"
+    return by_charging_km, "What an overhead line with this charging current would have"

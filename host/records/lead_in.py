@@ -10,6 +10,7 @@ from .steady import CYCLE, Opening, cycle_change
 LEAD_IN_SAMPLES = CYCLE * (START_UP_SAMPLES // CYCLE + 4)
 # The opening must be a sine wave to within this share of itself, or of a fault that dwarfs it.
 _STEADY, _OF_FAULT = 0.06, 0.01
+_LEAST_FAULT = 0.15
 
 
 def needs_lead_in(opening: Opening) -> bool:
@@ -22,7 +23,7 @@ def needs_lead_in(opening: Opening) -> bool:
         if before.is_clean or change > 10 * before.residual:  # noise on an idle input says nothing
             if before.residual > max(_STEADY * before.size, _OF_FAULT * change):
                 return False
-            sudden |= group not in VOLTAGE_GROUPS and change > before.size
+            sudden |= group not in VOLTAGE_GROUPS and change > _LEAST_FAULT * before.size
     return sudden
 
 
