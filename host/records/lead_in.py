@@ -20,10 +20,12 @@ def needs_lead_in(opening: Opening) -> bool:
     sudden = False
     for group, before in opening.fits.items():
         change = cycle_change(opening.waves[group][:, : opening.onset + CYCLE], opening.period).max() / np.sqrt(2)
-        if before.is_clean or change > 10 * before.residual:  # noise on an idle input says nothing
-            if before.residual > max(_STEADY * before.size, _OF_FAULT * change):
-                return False
-            sudden |= group not in VOLTAGE_GROUPS and change > _LEAST_FAULT * before.size
+        if before.size < before.residual:  # an idle input holds only noise
+            sudden |= group not in VOLTAGE_GROUPS and before.residual < _OF_FAULT * change
+        elif before.residual < max(_STEADY * before.size, _OF_FAULT * change):
+            sudden |= group not in VOLTAGE_GROUPS and change > max(_LEAST_FAULT * before.size, 10 * before.residual)
+        else:
+            return False
     return sudden
 
 

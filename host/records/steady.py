@@ -23,7 +23,7 @@ _ORDERS = (1, 3, 5, 7)
 _SHORTEST = 3 * CYCLE // 4
 _LONGEST = 3 * CYCLE
 # A disturbance may begin this long before it shows.
-_UNSEEN = 4
+_UNSEEN = CYCLE // 5
 # What a fit may leave over, as a share of the wave, and still describe it.
 _CLEAN = 0.1
 # A change from one cycle to the next of this share of the wave is a disturbance.
@@ -124,7 +124,7 @@ def find_opening(waves: Mapping[str, Floats]) -> Opening:
         onsets = [_onset(wave, fit(wave, steady, period), group in VOLTAGE_GROUPS) for group, wave in waves.items()]
         onset = min((each for each in onsets if each is not None), default=None)
         end = min(length if onset is None else onset - _UNSEEN, _LONGEST)
-        steady = range(end if end > period else _SHORTEST)
+        steady = range(max(end, _SHORTEST))
     period = _period(waves, len(steady))
     return Opening(waves, period, onset, {group: fit(wave, steady, period) for group, wave in waves.items()})
 
