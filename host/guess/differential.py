@@ -1,23 +1,24 @@
 """Guesses [line_differential], from the current that the line itself draws before the fault."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...reference.formats import VOLTAGE_GROUPS
 from ...reference.line_differential.settings import SECURE_CHARGING_MARGIN
 from ...reference.settings import Settings
 from ..doubts.ends import Ends
 from ..records import Record
 from ..records.inputs import RelayInputs, relay_inputs, stated_offset_ms
-from ..records.steady import CYCLE, Opening, fit, positive_sequence
+from ..records.steady import CYCLE, Opening, Phasors, fit, positive_sequence
 from .draft import Guess, plain
 from .line import put_typical_line, typical_line
 
 _PICKUP_PU = 0.2
 # The zero-sequence capacitance of an overhead line, over its positive-sequence one.
 _C0_SHARE = 0.65
+_LONGEST_KM = 600
 
 
 class _Flow(NamedTuple):
@@ -42,7 +43,7 @@ def guess_differential(guess: Guess, record: Record, remote: Record | None, offs
     flow = _steady_flow(relay_inputs(record, settings, remote=remote, remote_offset_ms=offset_ms), settings)
     if flow is None:
         note = "A placeholder, since the line is never steady and in service: set it above the charging current"
-        guess.put("line_differential.pickup_pu", 1.5 * _PICKUP_PU, note, guessed=True)
+        guess.put("line_differential.pickup_pu", 0.5, note, guessed=True)
         return
     charging_a = abs(flow.amperes + flow.far_amperes)
     if _is_reversed(flow, guess):  # the replay will say so; twice the load must not pass for charging current
@@ -81,25 +82,27 @@ def _better_offset_ms(record: Record, remote: Record, settings: Settings) -> flo
 def _steady_flow(fed: RelayInputs, settings: Settings) -> _Flow | None:
     """Before the fault or, if the line is dead then, at the record's end."""
     rating_a, volts = settings["system.ct_primary_a"], settings["system.voltage_kv"] * 1e3 / math.sqrt(3)
-    for openings in (fed.openings, map(_closing, fed.openings)):
-        phasors = {group: each.phasors(group) for each in openings for group in each.fits}
-
-        def value(group: str, least: float, phasors: dict = phasors) -> complex:
-            found = phasors.get(group)
-            balanced = found is not None and np.abs(found).min() > max(least, 0.7 * np.abs(found).max())
-            return positive_sequence(found) if found is not None and balanced else 0
-
-        currents = (value(group, 0.005 * rating_a) for group in ("line1", "remote_current"))
-        flow = _Flow(*currents, value("voltage", volts / 2), value("remote_voltage", volts / 2))
+    before = {group: each.phasors(group) for each in fed.openings for group in each.fits}
+    for phasors in (before, {group: last for each in fed.openings for group, last in _closing(each).items()}):
+        currents = (_balanced(phasors.get(group), 0.005 * rating_a) for group in ("line1", "remote_current"))
+        flow = _Flow(*currents, *(_balanced(phasors.get(group), volts / 2) for group in VOLTAGE_GROUPS))
         if flow.amperes or flow.far_amperes:
             return flow
     return None
 
 
-def _closing(opening: Opening) -> Opening:
+def _balanced(phasors: Phasors | None, least: float) -> complex:
+    if phasors is None or np.abs(phasors).min() <= max(least, 0.7 * np.abs(phasors).max()):
+        return 0
+    return positive_sequence(phasors)
+
+
+def _closing(opening: Opening) -> dict[str, Phasors]:
+    """The last two cycles, in which a line that was energised may still ring."""
     length = next(iter(opening.waves.values())).shape[1]
     last = range(max(length - 2 * CYCLE, 0), length)
-    return replace(opening, fits={group: fit(opening.waves[group], last, opening.period) for group in opening.fits})
+    fits = {group: fit(opening.waves[group], last, opening.period) for group in opening.fits}
+    return {group: each.phasors for group, each in fits.items() if each.residual < each.size}
 
 
 def _is_reversed(flow: _Flow, guess: Guess) -> bool:
@@ -114,33 +117,36 @@ def _is_reversed(flow: _Flow, guess: Guess) -> bool:
 
 def _put_capacitance(guess: Guess, flow: _Flow) -> bool:
     """Whether the line could be described: its capacitance, and any reactors that hide a part of it."""
-    typical, omega = typical_line(guess), math.tau * guess["system.frequency_hz"]
-    net_siemens = (2 * (flow.amperes + flow.far_amperes) / (flow.volts + flow.far_volts)).imag
-    siemens_per_km = omega * typical.c1_nf_per_km * 1e-9
+    omega, kilovolts = math.tau * guess["system.frequency_hz"], guess["system.voltage_kv"]
+    siemens_per_km = omega * typical_line(guess).c1_nf_per_km * 1e-9
+    siemens = (2 * (flow.amperes + flow.far_amperes) / (flow.volts + flow.far_volts)).imag
     if not siemens_per_km:
         return False
-    siemens = net_siemens
-    if "length_km" in guess.tables.get("line", {}):
-        length_km = guess["line.length_km"]
-    else:
-        length_km, through = net_siemens / siemens_per_km, (flow.amperes - flow.far_amperes) / 2
-        why = "What an overhead line with this charging current would have"
-        drop = flow.volts - flow.far_volts
-        if flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
-            length_km, why = (drop / through).imag / typical.z1.imag, "From the voltage across it, for an overhead line"
-        if not 1 < length_km < 1000:
+    length_km, why = _length(guess, flow, siemens / siemens_per_km)
+    if not 1 < length_km < _LONGEST_KM:
+        return False
+    if siemens < 0.6 * siemens_per_km * length_km:
+        if kilovolts < 200 or length_km < 100:  # no reactors there: the charging current is lost in the CTs' errors
             return False
-    if not 0.6 * siemens_per_km < net_siemens / length_km:
-        if guess["system.voltage_kv"] < 200 or length_km < 100:  # a short line's charging is lost in the CTs' errors
-            return False
+        mvar = plain((siemens_per_km * length_km - siemens) * kilovolts**2 / 2, 3)
+        note = "What the charging current lacks for a line of this length"
+        guess.put("line.shunt_reactor_mvar", [mvar, mvar], note, guessed=True)
         siemens = siemens_per_km * length_km
-        mvar = plain((siemens - net_siemens) * guess["system.voltage_kv"] ** 2 / 2, 3)
-        guess.put(
-            "line.shunt_reactor_mvar", [mvar, mvar], "What the charging current lacks for this length", guessed=True
-        )
-    if "z1_ohm_per_km" not in guess.tables.get("line", {}):
+    if "distance" not in guess.tables:  # which comes with a header's line
         put_typical_line(guess, length_km, why)
     c1 = siemens / omega * 1e9 / guess["line.length_km"]
     guess.put("line.c1_nf_per_km", plain(c1, 3), "From the charging current before the fault")
     guess.put("line.c0_nf_per_km", plain(_C0_SHARE * c1, 3), "Typical for that", guessed=True)
     return True
+
+
+def _length(guess: Guess, flow: _Flow, by_charging_km: float) -> tuple[float, str]:
+    if "length_km" in guess.tables.get("line", {}):
+        return guess["line.length_km"], ""
+    drop = flow.volts - flow.far_volts
+    # The drop is mostly an angle, which an offset that was only estimated would falsify.
+    if guess.remote_offset_ms is None and flow.amperes and flow.far_amperes and abs(drop) > 0.02 * abs(flow.volts):
+        by_drop_km = (2 * drop / (flow.amperes - flow.far_amperes)).imag / typical_line(guess).z1.imag
+        if 0.7 * by_charging_km < by_drop_km < _LONGEST_KM:  # reactors can hide charging current, but nothing adds it
+            return by_drop_km, "From the voltage across it, for an overhead line"
+    return by_charging_km, "What an overhead line with this charging current would have"
