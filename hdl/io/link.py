@@ -20,7 +20,7 @@ from ...reference.line_differential.link_format import (
     LinkStatus,
 )
 from ..datapath.pipeline import SAMPLE
-from ..management.lookup import lookup
+from ..lookup import lookup
 from .link_frames import HEADER, FrameReceiver, FrameSender
 from .link_timing import TRIM_SHAPE, Aligner, LinkClock, trim_step_bits
 from .link_trailer import SIGNAL_BITS, TrailerSignals

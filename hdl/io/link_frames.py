@@ -11,7 +11,7 @@ from ...device_formats.link_frame import FRAME_BITS, HEADER_END, HEADER_FIELDS, 
 from ...reference.formats import SAMPLE_BITS
 from ..block_ram import BlockRam
 from ..counting import reached
-from ..management.lookup import lookup
+from ..lookup import lookup
 from .link_line import ManchesterDecoder, ManchesterEncoder
 
 HEADER = data.StructLayout(HEADER_FIELDS)

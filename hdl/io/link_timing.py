@@ -8,7 +8,7 @@ from ...device_formats.link_frame import FRACTION_BITS, SEQUENCE_BITS, SETTLING_
 from ...reference.formats import SAMPLES_PER_CYCLE
 from ...reference.line_differential.link_format import AGE_BITS, MAX_DELAY_SAMPLES
 from ..counting import reached
-from ..management.lookup import lookup
+from ..lookup import lookup
 
 # The link clock's rate is right to within this share.
 RATE_TOLERANCE = 0.0025
