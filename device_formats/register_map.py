@@ -17,6 +17,7 @@ from ..reference.catalog import ELEMENT_NAMES
 from ..reference.element import Element, Flag, Measurement
 from ..reference.formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT
 from ..reference.settings import Settings
+from .device_flags import ALARM, DEVICE_FLAGS
 
 MAGIC = (0x5457, 0x4C4E)  # "TWLN"
 MAP_VERSION = 1
@@ -43,7 +44,7 @@ IDENTITY = (
     Register("blocks", 6, "Blocks in the recorder's memory"),
     Register("block_words", 7, "Words in a block"),
     Register("frame_words", 8, "Words in the frame of one sample"),
-    Register("signature", 9, "Checksum of the build's default settings and limits"),
+    Register("signature", 9, "Checksum of the build's settings file, which saved settings must carry"),
 )
 
 CHANNEL_NAMES = Register("channel_names", 32, "The names in [channels]: a JSON list in UTF-8, padded with zeros", 96)
@@ -64,8 +65,11 @@ FRACTIONS_PER_SECOND = 24_000  # a whole number of them to a sample, at either f
 NOW = Register("now", 0x1070, "Stamp of the present; its last word counts the events", STAMP_WORDS)
 TRIGGER = Register("trigger", 0x1074, "Stamp of the record's trigger; its last word is where the ring stood", 4)
 EVENTS = Register("events", 0x2000, "The event log: a ring of `event_capacity` stamps", 1024)
-# An event's last word is its flag's address, with this bit set for a rise.
-EVENT_RISE = 0x8000
+ALL_EVENTS = Register("all_events", 0xA000, "The same log, in which newer flags keep their own address", 1024)
+# An event's last word is its flag's address, with a bit for a rise and one for a flag that the first release lacks.
+EVENT_ADDRESS, EVENT_NEWER, EVENT_RISE = 0x3FFF, 0x4000, 0x8000
+# What EVENTS shows in place of such a flag: `alarm`, which has no events of its own.
+EVENT_STAND_IN = STATUS + ALARM.number
 ACTIVE_SETTINGS = Register("active", 0x3000, "The settings in force, in the order of the holding registers", 128)
 DEFAULT_SETTINGS = Register("defaults", 0x3080, "The settings that were given to `build`", REGISTER_COUNT)
 RECORD_WINDOW = Register("record", 0x4000, "The page of the recorder's memory that `record_page` selects", 0x4000)
@@ -104,27 +108,8 @@ class Refusal(enum.IntEnum):
     BUSY = 6
 
 
-DEVICE_FLAGS = (
-    Flag("healthy", "Started, and every self-test passes", event=True, number=0),
-    Flag("alarm", "Some alarm is raised", number=1),
-    Flag("adc_silent", "The ADC does not answer", event=True, alarm=True, number=2),
-    Flag("adc_stuck", "The ADC's data line no longer changes", event=True, alarm=True, number=3),
-    Flag("overrun", "A sample was lost within the last three cycles", event=True, alarm=True, number=4),
-    Flag("bad_settings", "The saved settings are damaged", event=True, alarm=True, number=5),
-    Flag("unlocked", "Writes are accepted", event=True, number=6),
-    Flag("write_protected", "The write-protect pin forbids writes", event=True, number=7),
-    Flag("settings_changed", "Settings were applied within the last three cycles", event=True, number=8),
-    Flag("saved", "The settings in force are those in the flash", event=True, number=9),
-    Flag("saving", "A save is under way", number=10),
-    Flag("save_failed", "The last save could not be read back", event=True, alarm=True, number=11),
-    Flag("recording", "A record is being completed", event=True, number=12),
-    Flag("record_present", "There is a record", number=13),
-    Flag("record_side", "The block that holds the record's ring: 0 or 1", number=14),
-    Flag("record_wrapped", "The record's ring was full at the trigger", number=15),
-    Flag("record_held", "The other ring holds the record's end, and the recorder waits for a reset", number=16),
-    Flag("latch_reset", "The trip latches are being reset", event=True, number=17),
-    Flag("blocked", "Trips are blocked by a failure or a change of settings", event=True, number=18),
-)
+# The first release's flags have numbers below these.
+RELEASED_DEVICE_FLAGS, RELEASED_CORE_FLAGS = 19, 100
 
 
 @dataclass(frozen=True)
@@ -134,6 +119,11 @@ class FlagRegister:
     name: str
     address: int
     flag: Flag
+
+
+def is_released(register: FlagRegister) -> bool:
+    """Whether the first release had this flag."""
+    return register.flag.number < (RELEASED_DEVICE_FLAGS if register.address < CORE_FLAGS else RELEASED_CORE_FLAGS)
 
 
 def _element_block(base: int, element: Element, registers: int) -> int:

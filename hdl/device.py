@@ -1,49 +1,55 @@
-"""A whole relay: the core with its ADC driver, Modbus server, stored settings, recorder and self-tests."""
+"""A whole relay: the core with its source of samples, Modbus server, stored settings, recorder and self-tests."""
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..device_formats import register_map
+from ..device_formats import device_flags, register_map
+from ..device_formats.identity import identity_registers
 from ..device_formats.recording import DEFAULT_WORDS, RecorderLayout, adc_inputs
-from ..device_formats.saved_settings import signature
-from ..reference import catalog, signals
+from ..device_formats.saved_settings import marked_registers, signature
+from ..reference import signals
 from ..reference.device_settings import BAUD, MODBUS_ADDRESS, PARITY
-from ..reference.formats import per_phase
-from ..reference.line_differential.settings import LINK_ADDRESS, REMOTE_LINK_ADDRESS
+from ..reference.element import Flag
 from ..reference.schema import Setting
 from ..reference.settings import Settings
-from .datapath.pipeline import SAMPLE
-from .io.ad7606 import AD7606
-from .io.adcs import ADCS
-from .io.link import Link
+from ..reference.system import FREQUENCY
 from .io.modbus import ModbusServer
 from .io.sample_timer import SampleTimer
 from .io.spi_flash import FLASH_PINS, FlashPins
 from .management.control import Control
 from .management.flash_store import FlashStore
+from .management.in_force import in_force
 from .management.journal import Journal
-from .management.lookup import lookup
 from .management.meter import Meter
 from .management.recorder import Recorder
 from .management.registers import Registers
 from .management.settings_banks import Copy, SettingsBanks
-from .management.supervisor import DataLineWatch, Supervisor
+from .management.supervisor import Supervisor
+from .pins import join_pins
 from .relay import LINES, RelayCore
+from .sources import Build, SourceMaker, make_source
+
+# No change takes longer to pass through synchronisers and registered flags to a part that shows it as work.
+SETTLING_CLOCKS = 6
 
 
 class Device(wiring.Component):
     """Everything between a board's pins. All are active high, except the ADC's and the flash's, which are as named.
 
     `settings` choose the elements and the ADC's channels (`adc_inputs`), and are the power-up defaults. `adc` is a
-    key of ADCS. `spram` uses the SPRAMs of an iCE40 UltraPlus. `recorder_words` is the size of the recorder's memory;
-    by default it is three SPRAMs, or without them enough for a second.
+    key of `sources.SOURCES`, or a class of `SampleSource`; its pins become the device's. `spram` uses the SPRAMs of an
+    iCE40 UltraPlus. `recorder_words` is the size of the recorder's memory; by default it is three SPRAMs, or without
+    them enough for a second.
 
     With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
 
-    Sampling starts once the settings are loaded, about 5 ms after reset.
+    Sampling starts once the settings are loaded, a few milliseconds after reset.
+
+    `idle` is no pin, and is for simulators. While it is high, nothing but `timer.remaining` changes until the next
+    tick, or until an input pin changes.
     """
 
     adc: Any
@@ -58,7 +64,13 @@ class Device(wiring.Component):
     link_tx: Signal
 
     def __init__(
-        self, settings: Settings, adc: str, *, clock_hz: int, spram: bool = False, recorder_words: int | None = None
+        self,
+        settings: Settings,
+        adc: str | SourceMaker,
+        *,
+        clock_hz: int,
+        spram: bool = False,
+        recorder_words: int | None = None,
     ) -> None:
         self.settings = settings
         self.clock_hz = clock_hz
@@ -66,21 +78,21 @@ class Device(wiring.Component):
         self.layout = RecorderLayout.within(settings, recorder_words or (DEFAULT_WORDS if spram else None))
 
         self.timer = SampleTimer(clock_hz)
-        self.driver = ADCS[adc](len(self.adc_inputs), clock_hz)
+        self.source = make_source(adc, Build(settings, clock_hz))
         self.core = RelayCore(settings.elements, settings, spram=spram)
         self.server = ModbusServer(clock_hz)
-        self.banks = SettingsBanks(settings, self._identity())
-        self.store = FlashStore(signature(settings))
+        self.banks = SettingsBanks(settings, identity_registers(settings, self.layout))
+        self.store = FlashStore(signature(settings), marked_registers(settings))
         self.control = Control()
         self.meter = Meter(settings.elements)
         self.journal = Journal(settings.elements)
         self.recorder = Recorder(self.layout, spram=spram)
         self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words)
         self.supervisor = Supervisor()
-        self.link = Link(clock_hz, self.core.channels) if "line_differential" in settings.element_names else None
+        self.idle = Signal()
         super().__init__(
             {
-                "adc": self.driver.signature.members["pins"],
+                **self.source.pins.signature.members,
                 "flash": Out(FLASH_PINS),
                 "rx": In(1, init=1),
                 "tx": Out(1, init=1),
@@ -88,89 +100,50 @@ class Device(wiring.Component):
                 "write_protect": In(1),
                 "trip": Out(len(LINES)),
                 "healthy": Out(1),
-                **({"link_rx": In(1, init=1), "link_tx": Out(1, init=1)} if self.link else {}),
             }
         )
 
-    def _identity(self) -> list[int]:
-        elements = self.settings.elements
-        values = {
-            "magic": register_map.MAGIC,
-            "version": [register_map.MAP_VERSION],
-            "elements": [register_map.element_bits(elements)],
-            "layout": [register_map.layout_checksum(elements)],
-            "event_capacity": [register_map.event_capacity(elements)],
-            "blocks": [self.layout.blocks],
-            "block_words": [self.layout.block_words],
-            "frame_words": [self.layout.frame_words],
-            "signature": [signature(self.settings)],
-        }
-        words = [word for register in register_map.IDENTITY for word in values[register.name]]
-        spare = [0] * (register_map.CHANNEL_NAMES.address - len(words))
-        return [*words, *spare, *register_map.channel_name_registers(self.settings)]
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        parts = "timer driver core server banks store control meter journal recorder registers supervisor"
-        for name in parts.split():
-            m.submodules[name] = getattr(self, name)
-        sixty_hz = self.in_force(m, catalog.setting("system.frequency_hz"))
-        for part in (self.timer, self.journal, self.recorder):
+        for name, part in vars(self).items():
+            if isinstance(part, wiring.Component):
+                m.submodules[name] = part
+        sixty_hz = self.in_force(m, FREQUENCY)
+        for part in (self.timer, self.source, self.journal, self.recorder):
             m.d.comb += part.sixty_hz.eq(sixty_hz)
-        for part in (self.store, self.journal, self.supervisor):
+        for part in (self.source, self.store, self.journal, self.supervisor):
             m.d.comb += part.tick.eq(self.timer.tick)
-        samples = self._adc_samples(m)
-        self._connect_samples(m, self._linked(m, self.link, samples, sixty_hz) if self.link else samples)
+        for part in (self.source, self.control):
+            m.d.comb += part.second.eq(self.journal.second)
+        self._connect_source(m)
+        self._connect_samples(m, self.source.samples)
         self._connect_settings(m)
         self._connect_modbus(m)
         self._connect_supervision(m)
+        self._connect_flags(m)
+        self._find_idle(m)
         return m
 
     def in_force(self, m: Module, setting: Setting) -> Signal:
         """A register that follows a setting, for logic outside the core."""
-        ((_, highest),) = setting.register_limits()
-        value = Signal(range(highest + 1), name=setting.key, init=self.settings.registers()[setting.address])
-        applied = self.banks.applied
-        with m.If(applied.valid & (applied.payload.address == setting.address)):
-            m.d.sync += value.eq(applied.payload.value)
-        return value
+        return in_force(m, self.banks.applied, self.settings, setting)
 
-    def _adc_samples(self, m: Module) -> Any:
-        """The ADC's words, with the core's channel numbers."""
-        wiring.connect(m, wiring.flipped(self.adc), self.driver.pins)
-        words, samples = self.driver.samples, stream.Signature(SAMPLE).create()
-        m.d.comb += [
-            self.driver.start.eq(self.timer.tick & self.store.loaded),
-            samples.payload.channel.eq(lookup(words.payload.index, [self.core.channels[x] for x in self.adc_inputs])),
-            samples.payload.value.eq(words.payload.value),
-            samples.payload.last.eq(words.payload.last),
-            samples.valid.eq(words.valid),
-            words.ready.eq(samples.ready),
-        ]
-        return samples
+    def _core_flag(self, flag: Flag) -> Value:
+        return Cat(map(self.core.flag, flag.trace_names))
 
-    def _linked(self, m: Module, link: Link, samples: Any, sixty_hz: Signal) -> Any:
-        """The ADC's words, followed by the far end's."""
-        m.submodules.link = link
-        wiring.connect(m, samples, link.local)
+    def _connect_source(self, m: Module) -> None:
+        source = self.source
+        join_pins(m, self, source.pins)
         m.d.comb += [
-            link.tick.eq(self.timer.tick),
-            link.sixty_hz.eq(sixty_hz),
-            self.timer.trim.eq(link.trim),
-            link.address.eq(self.in_force(m, LINK_ADDRESS)),
-            link.remote_address.eq(self.in_force(m, REMOTE_LINK_ADDRESS)),
-            link.trip.eq(Cat(map(self.core.flag, per_phase("line_differential.trip_sent")))),
-            link.blocked.eq(self.supervisor.blocked),
-            link.rx.eq(self.link_rx),
-            self.link_tx.eq(link.tx),
+            source.enable.eq(self.store.loaded),
+            source.applied.eq(self.banks.applied),
+            source.flags.eq(self.core.logic),
+            source.blocked.eq(self.supervisor.blocked),
+            self.timer.trim.eq(source.trim),
         ]
-        return link.samples
 
     def _connect_samples(self, m: Module, samples: Any) -> None:
-        """Each word goes to the core and the recorder at once, after the flags of the sample before.
-
-        `samples` must carry `recorded_inputs`, in that order.
-        """
+        """Each word goes to the core and the recorder at once, after the flags of the sample before."""
         core, journal, recorder, meter = self.core, self.journal, self.recorder, self.meter
         wanted = core.samples.ready & ~journal.in_frame
         m.d.comb += [
@@ -194,7 +167,7 @@ class Device(wiring.Component):
         banks, store, control = self.banks, self.store, self.control
         wiring.connect(m, wiring.flipped(self.flash), store.pins)
         wiring.connect(m, store.banks, banks.flash)
-        wiring.connect(m, banks.applied, self.core.settings)
+        wiring.connect(m, banks.core, self.core.settings)
         # The store copies until it has loaded, and only commands do so afterwards.
         with m.If(store.loaded):
             wiring.connect(m, control.copy, banks.copy)
@@ -227,56 +200,66 @@ class Device(wiring.Component):
             control.write_command.eq(registers.write_command),
             control.written.eq(registers.written),
             control.replying.eq(server.busy),
-            control.second.eq(self.journal.second),
             control.protect_pin.eq(self.write_protect),
             self.recorder.trigger.eq(control.trigger),
         ]
 
     def _connect_supervision(self, m: Module) -> None:
-        core, supervisor, store, recorder = self.core, self.supervisor, self.store, self.recorder
-        stuck_flags = map(signals.stuck_flag, signals.supervised_groups(core.elements))
-        stuck = Cat(core.flag(name) for flag in stuck_flags for name in flag.trace_names)
-        flags: dict[str, Value] = {
-            "adc_stuck": self._data_line_stuck(m),
-            "bad_settings": store.damaged & store.loaded,
-            "unlocked": self.control.unlocked,
-            "write_protected": self.control.protected,
-            "saved": store.saved,
-            "saving": store.saving,
-            "save_failed": store.failed,
-            "recording": recorder.recording,
-            **{f"record_{name}": getattr(recorder, name) for name in ("present", "side", "wrapped", "held")},
-            **{name: getattr(supervisor, name) for name in Supervisor.FLAGS},
-            **{name: core.flag(name) for name in core.flag_names},
-        }
-        declared = register_map.flag_registers(core.elements)
-        flags["alarm"] = Cat(flags[each.name] for each in declared if each.flag.alarm).any()
+        core, source, supervisor = self.core, self.source, self.supervisor
+        stuck = Cat(self._core_flag(signals.stuck_flag(group)) for group in signals.supervised_groups(core.elements))
         trip = Signal.like(self.trip)
         m.d.sync += trip.eq(core.trip)
         m.d.comb += [
             supervisor.sample_done.eq(core.done),
-            supervisor.started.eq(core.flag("ready")),
-            supervisor.silent.eq(self.driver.silent),
-            supervisor.lost.eq(self.driver.overrun),
-            supervisor.failure.eq(stuck.any() | flags["adc_stuck"] | flags["bad_settings"]),
+            supervisor.started.eq(self._core_flag(signals.READY)),
+            supervisor.silent.eq(source.silent),
+            supervisor.lost.eq(source.overrun),
+            supervisor.failure.eq(stuck.any() | source.stuck | self.store.damaged & self.store.loaded),
             supervisor.button.eq(self.button),
             supervisor.reset.eq(self.control.reset),
             core.block.eq(supervisor.blocked),
             core.reset_latches.eq(supervisor.latch_reset),
-            self.journal.flags.eq(Cat(flags[each.name] for each in declared)),
             # These drop with the reset itself, even if the clock has stopped.
             Cat(self.trip, self.healthy).eq(Mux(ResetSignal(allow_reset_less=True), 0, Cat(trip, supervisor.healthy))),
         ]
 
-    def _data_line_stuck(self, m: Module) -> Value:
-        """The Pmod AD1 needs no watch: its frame shows an open line, and a shorted one reads as a stuck channel."""
-        if not isinstance(self.driver, AD7606):
-            return Const(0)
-        m.submodules.data_line = watch = DataLineWatch()
-        words = self.driver.samples
+    def _connect_flags(self, m: Module) -> None:
+        supervisor, store, control, recorder = self.supervisor, self.store, self.control, self.recorder
+        alarm = Signal()
+        own: dict[Flag, Value] = {
+            device_flags.HEALTHY: supervisor.healthy,
+            device_flags.ALARM: alarm,
+            device_flags.ADC_SILENT: supervisor.adc_silent,
+            device_flags.ADC_STUCK: self.source.stuck,
+            device_flags.OVERRUN: supervisor.overrun,
+            device_flags.BAD_SETTINGS: store.damaged & store.loaded,
+            device_flags.UNLOCKED: control.unlocked,
+            device_flags.WRITE_PROTECTED: control.protected,
+            device_flags.SETTINGS_CHANGED: supervisor.settings_changed,
+            device_flags.SAVED: store.saved,
+            device_flags.SAVING: store.saving,
+            device_flags.SAVE_FAILED: store.failed,
+            device_flags.RECORDING: recorder.recording,
+            device_flags.RECORD_PRESENT: recorder.present,
+            device_flags.RECORD_SIDE: recorder.side,
+            device_flags.RECORD_WRAPPED: recorder.wrapped,
+            device_flags.RECORD_HELD: recorder.held,
+            device_flags.LATCH_RESET: supervisor.latch_reset,
+            device_flags.BLOCKED: supervisor.blocked,
+            device_flags.SETTINGS_IGNORED: store.ignored & store.loaded,
+        }
+        registers = register_map.flag_registers(self.core.elements)
+        bits = [own[each.flag] if each.flag in register_map.DEVICE_FLAGS else self.core.flag(each.name) for each in registers]
         m.d.comb += [
-            watch.word.eq(words.payload.value),
-            watch.valid.eq(words.valid),
-            watch.second.eq(self.journal.second),
+            alarm.eq(Cat(bit for bit, each in zip(bits, registers, strict=True) if each.flag.alarm).any()),
+            self.journal.flags.eq(Cat(bits)),
         ]
-        return watch.stuck
+
+    def _find_idle(self, m: Module) -> None:
+        """Nothing in the device reads `idle`, so synthesis removes all this."""
+        parts = (self.source, self.server, self.banks, self.store, self.journal)
+        inputs = Cat(pin for _, member, pin in self.signature.flatten(self) if member.flow == In)
+        last_inputs, calm = Signal(len(inputs)), Signal(SETTLING_CLOCKS)
+        resting = Cat(*(part.idle for part in parts), self.core.samples.ready, ~self.timer.tick, inputs == last_inputs)
+        m.d.sync += [last_inputs.eq(inputs), calm.eq(Mux(resting.all(), Cat(1, calm), 0))]
+        m.d.comb += self.idle.eq(calm[-1] & resting.all())

@@ -5,6 +5,7 @@ from amaranth.lib import cdc, wiring  # pyright: ignore[reportAttributeAccessIss
 from amaranth.lib.wiring import In, Out
 
 from .adc import AdcDriver
+from .data_line import DataLineWatch
 
 CHANNELS_PER_CHIP = 8
 WORD_BITS = 16
@@ -65,7 +66,7 @@ class AD7606(AdcDriver):
                 m.d.sync += [self.silent.eq(1), pins.convst.eq(0), pins.reset.eq(1)]
                 m.next = "reset"
 
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("reset"):
                 m.d.sync += straps_latched.eq(0)
                 with m.If(self.start):
@@ -119,4 +120,13 @@ class AD7606(AdcDriver):
                         with m.Elif(sample.index == CHANNELS_PER_CHIP - 1):
                             m.d.sync += sample.value.eq(second_chip_word)
                             m.next = "offer"
+
+        m.submodules.data_line = watch = DataLineWatch()
+        m.d.comb += [
+            watch.word.eq(sample.value),
+            watch.valid.eq(self.samples.valid),
+            watch.second.eq(self.second),
+            self.stuck.eq(watch.stuck),
+            self.idle.eq(~fsm.ongoing("shift") & ~fsm.ongoing("offer")),
+        ]
         return m

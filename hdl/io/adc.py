@@ -15,13 +15,18 @@ class AdcDriver(wiring.Component):
     """Samples all channels at once on `start`, then hands them over in order on `samples`.
 
     A conversion that fails gives no samples and raises `silent` until one succeeds. `overrun` pulses when a `start`
-    is lost because the last set has not been taken yet. `pins` carries true pin levels, every output from a register.
+    is lost because the last set has not been taken yet. `stuck` says that a data line has not moved between two
+    pulses of `second`. `idle` is high while the driver waits for `start` or a pin. `pins` carries true pin levels,
+    every output from a register.
     """
 
     start: Signal
     samples: stream.Interface
     silent: Signal
     overrun: Signal
+    second: Signal
+    stuck: Signal
+    idle: Signal
 
     def __init__(self, channels: int, clock_hz: int, pins: wiring.Signature) -> None:
         if not 1 <= channels <= MAX_CHANNELS:
@@ -34,6 +39,9 @@ class AdcDriver(wiring.Component):
                 "samples": Out(stream.Signature(ADC_SAMPLE)),
                 "silent": Out(1),
                 "overrun": Out(1),
+                "second": In(1),
+                "stuck": Out(1),
+                "idle": Out(1),
                 "pins": Out(pins),
             }
         )

@@ -1,10 +1,7 @@
 """A Modbus RTU server for functions 3, 4, 6 and 16."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.crc.catalog import CRC16_MODBUS
 from amaranth.lib.wiring import In, Out
 
 from ...device_formats.register_map import MOST_READ, Refusal
@@ -14,15 +11,9 @@ from .uart import Uart
 READ_HOLDING, READ_INPUT, WRITE_ONE, WRITE_MANY = 3, 4, 6, 16
 LONGEST_FRAME = 256
 BROADCAST = 0
-
-# The header takes the buffer's last places, so that register n of a request or a reply is at bytes 2n and 2n + 1.
-BUFFER_BYTES = 2 * LONGEST_FRAME
-HEADER_BYTES = 7
-UNIT, FUNCTION, START_HIGH, START_LOW, COUNT_HIGH, COUNT_LOW, BYTE_COUNT = range(HEADER_BYTES)
-
-
-def _place(header_byte: int) -> int:
-    return (header_byte - HEADER_BYTES) % BUFFER_BYTES
+LONGEST_HEADER = 7
+UNIT, FUNCTION, START_HIGH, START_LOW, COUNT_HIGH, COUNT_LOW, BYTE_COUNT = range(LONGEST_HEADER)
+CRC_BYTES = 2
 
 
 class RegisterBus(wiring.PureInterface):
@@ -59,6 +50,9 @@ class ModbusServer(wiring.Component):
 
     A write is made in two passes, so that one refused register leaves all unchanged. A read is fetched in one burst,
     during which `reading` is high. `busy` lasts from the end of a request to the end of its reply.
+
+    A frame is a header and then a body, each in its own half of the buffer. Register n is at bytes 2n and 2n + 1 of the
+    body, in a request and in a reply. `bus.value` is zero until `enable`.
     """
 
     rx: Signal
@@ -70,6 +64,7 @@ class ModbusServer(wiring.Component):
     bus: RegisterBus
     reading: Signal
     busy: Signal
+    idle: Signal
 
     def __init__(self, clock_hz: int) -> None:
         self._uart = Uart(clock_hz)
@@ -81,57 +76,54 @@ class ModbusServer(wiring.Component):
                 "bus": Out(REGISTER_BUS),
                 "reading": Out(1),
                 "busy": Out(1),
+                "idle": Out(1),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.uart = uart = self._uart
-        crc: Any = CRC16_MODBUS(data_width=8).create()
-        m.submodules.crc = crc
-        m.submodules.buffer = buffer = BlockRam(8, BUFFER_BYTES)
+        m.submodules.buffer = buffer = BlockRam(8, 2 * LONGEST_FRAME)
         store, fetch = buffer.store, buffer.fetch
         bus, byte = self.bus, uart.data
 
-        index = Signal(range(BUFFER_BYTES))
-        start, count = Signal(16), Signal(range(MOST_READ + 1))
-        is_read, is_one, is_many = Signal(), Signal(), Signal()
-        broadcast, discard, has_function, malformed = Signal(), Signal(), Signal(), Signal()
-        # Whether each of the last two bytes was where the CRC of a write of `count` registers begins.
-        crc_began = Signal(2)
-        refusal = Signal(3)
-        at_end = index == count << 1
-        advance, rewind = index.eq(index + 1), index.eq(_place(UNIT))
+        def register(shape: int | range = 1) -> Signal:
+            """Each frame sets it before it is used."""
+            return Signal(shape, reset_less=True, src_loc_at=1)
 
-        def at(header_byte: int) -> Signal:
-            found = Signal(name=f"at_byte{header_byte}")
-            m.d.comb += found.eq(index[-1] & (index[:3] == _place(header_byte) % 8))
-            return found
+        in_header, index, rewind, advance = register(), register(range(LONGEST_FRAME)), Signal(), Signal()
+        start, count, refusal = register(16), register(range(MOST_READ + 1)), register(3)
+        is_read, is_one, is_many = register(), register(), register()
+        broadcast, discard, has_function, malformed = register(), register(), register(), register()
+        # Whether each of the last two bytes was where the request's CRC should begin.
+        crc_began = register(CRC_BYTES)
+        here = [in_header & (index[:3] == header_byte) for header_byte in range(LONGEST_HEADER)]
+        at_end, refused = ~in_header & (index == count << 1), refusal.any()
 
-        here = [at(header_byte) for header_byte in range(HEADER_BYTES)]
+        with m.If(rewind):
+            m.d.sync += index.eq(0)
+        with m.Elif(advance):
+            m.d.sync += index.eq(index + 1)
         m.d.comb += [
             uart.rx.eq(self.rx),
             self.tx.eq(uart.tx),
             uart.baud.eq(self.baud),
             uart.parity.eq(self.parity),
-            store.addr.eq(index),
-            store.data.eq(byte),
-            fetch.addr.eq(index),
-            crc.data.eq(byte),
-            bus.address.eq(start + Mux(is_one, 0, index[1:-1])),
+            store.addr.eq(Cat(index, in_header)),
+            store.data.eq(Mux(self.busy, bus.value[8:], byte)),
+            fetch.addr.eq(store.addr),
+            bus.address.eq(start + index[1:]),
             bus.write.eq(~is_read),
             uart.send.payload.eq(fetch.data),
         ]
-        # The UART shows a byte that it has taken for sending, so the CRC has one source.
-        byte_taken = Signal()
-        m.d.sync += byte_taken.eq(uart.send.valid & uart.send.ready)
-        m.d.comb += crc.valid.eq(byte_taken)
+
+        def go_to(*, header: bool) -> None:
+            m.d.comb += rewind.eq(1)
+            m.d.sync += in_header.eq(header)
 
         def note_header() -> None:
             with m.If(here[UNIT]):
-                m.d.sync += broadcast.eq(byte == BROADCAST)
-                with m.If((byte != self.unit) & (byte != BROADCAST)):
-                    m.d.sync += discard.eq(1)
+                m.d.sync += [broadcast.eq(byte == BROADCAST), discard.eq((byte != self.unit) & (byte != BROADCAST))]
             with m.If(here[FUNCTION]):
                 m.d.sync += [
                     is_read.eq(byte.matches(READ_HOLDING, READ_INPUT)),
@@ -142,18 +134,23 @@ class ModbusServer(wiring.Component):
             with m.If(here[START_HIGH]):
                 m.d.sync += start[8:].eq(byte)
             with m.If(here[START_LOW]):
-                m.d.sync += [start[:8].eq(byte), has_function.eq(1)]
+                m.d.sync += [start[:8].eq(byte), has_function.eq(1), count.eq(1)]
             with m.If(here[COUNT_LOW]):
                 m.d.sync += count.eq(byte)
-            wrong_count = here[COUNT_HIGH] & (byte != 0) | here[COUNT_LOW] & ((byte == 0) | (byte > MOST_READ))
-            with m.If(wrong_count & ~is_one | here[BYTE_COUNT] & is_many & (byte != count << 1)):
+            bad_count = (byte == 0) | byte[-1] | byte.matches(*range(MOST_READ + 1, 1 << len(count)))
+            with m.If(here[COUNT_HIGH] & (byte != 0) | here[COUNT_LOW] & bad_count):
                 m.d.sync += malformed.eq(1)
+            with m.If(here[BYTE_COUNT] & (byte != count << 1)):
+                m.d.sync += malformed.eq(1)
+            with m.If(here[START_LOW] & is_one | here[COUNT_LOW] & is_read | here[BYTE_COUNT]):
+                go_to(header=False)
 
         with m.FSM() as fsm:
             with m.State("clear"):
-                m.d.comb += crc.start.eq(1)
-                m.d.sync += [rewind, *(each.eq(0) for each in (discard, has_function, malformed, bus.commit))]
-                with m.If(self.enable & ~byte_taken):
+                go_to(header=True)
+                m.d.comb += uart.clear_crc.eq(1)
+                m.d.sync += [each.eq(0) for each in (has_function, malformed, crc_began, bus.commit)]
+                with m.If(self.enable):
                     m.next = "await_frame"
 
             with m.State("await_frame"), m.If(~uart.quiet):
@@ -161,37 +158,30 @@ class ModbusServer(wiring.Component):
 
             with m.State("receive"):
                 with m.If(uart.received):
-                    m.d.comb += [store.en.eq(1), crc.valid.eq(1)]
-                    m.d.sync += [advance, crc_began.eq(Cat(at_end, crc_began))]
+                    m.d.comb += [store.en.eq(1), advance.eq(1)]
+                    m.d.sync += crc_began.eq(Cat(Mux(is_read, ~in_header & (index == 0), at_end), crc_began))
                     note_header()
-                    with m.If(uart.garbled | (index == LONGEST_FRAME - HEADER_BYTES)):
+                    with m.If(uart.garbled | (index == LONGEST_FRAME - LONGEST_HEADER)):
                         m.d.sync += discard.eq(1)
                 with m.If(uart.quiet):
-                    right_length = Mux(is_many, crc_began[1], index == 1)
-                    m.d.sync += refusal.eq(0)
+                    m.d.sync += refusal.eq(Mux(malformed | ~crc_began[-1], Refusal.VALUE, 0))
                     with m.If(~(is_read | is_one | is_many)):
                         m.d.sync += refusal.eq(Refusal.FUNCTION)
-                    with m.Elif(malformed | ~right_length):
-                        m.d.sync += refusal.eq(Refusal.VALUE)
+                    go_to(header=False)
                     m.next = "clear"
-                    with m.If(crc.match_detected & has_function & ~discard):
-                        m.next = "begin_pass"
-
-            with m.State("begin_pass"):
-                m.d.sync += index.eq(Mux(is_one, _place(COUNT_HIGH), 0))
-                m.next = "next_register"
+                    with m.If(uart.crc_matches & has_function & ~discard):
+                        m.next = "next_register"
 
             with m.State("next_register"):
-                finished = Mux(is_one, here[BYTE_COUNT], at_end)
-                with m.If(refusal.any() | finished & (is_read | bus.commit)):
+                with m.If(refused | at_end & (is_read | bus.commit)):
                     m.next = "begin_reply"
-                with m.Elif(finished):
+                with m.Elif(at_end):
+                    go_to(header=False)
                     m.d.sync += bus.commit.eq(1)
-                    m.next = "begin_pass"
                 with m.Elif(is_read):
                     m.next = "access"
                 with m.Else():
-                    m.d.sync += advance
+                    m.d.comb += advance.eq(1)
                     m.next = "fetch_high"
 
             # `value` takes bytes from its low end, and gives them from its high end.
@@ -208,49 +198,44 @@ class ModbusServer(wiring.Component):
                     with m.If(is_read):
                         m.next = "store_high"
                     with m.Else():
-                        m.d.sync += advance
+                        m.d.comb += advance.eq(1)
                         m.next = "next_register"
 
             for state, following in (("store_high", "store_low"), ("store_low", "next_register")):
                 with m.State(state):
-                    m.d.comb += [store.en.eq(1), store.data.eq(bus.value[8:])]
-                    m.d.sync += [advance, shift]
+                    m.d.comb += [store.en.eq(1), advance.eq(1)]
+                    m.d.sync += shift
                     m.next = following
 
             with m.State("begin_reply"):
-                m.d.comb += crc.start.eq(1)
-                m.d.sync += rewind
+                go_to(header=True)
+                m.d.comb += uart.clear_crc.eq(1)
                 with m.If(broadcast):
                     m.next = "clear"
-                with m.Else():
+                with m.Elif(uart.idle):
                     m.next = "fetch_reply"
 
             with m.State("fetch_reply"):
-                with m.If(Mux(is_read, at_end, here[BYTE_COUNT])):
+                m.next = "send"
+                with m.If(Mux(refused, here[START_LOW], at_end | here[BYTE_COUNT])):
                     m.next = "send_crc_low"
-                with m.Else():
-                    m.next = "send"
 
             with m.State("send"):
-                refused = refusal.any()
-                # The third byte is the exception code, or a read's byte count.
-                ends_header = here[START_HIGH] & (refused | is_read)
                 m.d.comb += uart.send.valid.eq(1)
-                with m.If(ends_header):
+                # The third byte is the exception code, or a read's byte count.
+                with m.If(here[START_HIGH] & (refused | is_read)):
                     m.d.comb += uart.send.payload.eq(Mux(refused, refusal, count << 1))
                 with m.If(here[FUNCTION] & refused):
                     m.d.comb += uart.send.payload[-1].eq(1)
                 with m.If(uart.send.ready):
-                    m.d.sync += index.eq(Mux(ends_header, 0, index + 1))
-                    with m.If(ends_header & refused):
-                        m.next = "send_crc_low"
-                    with m.Else():
-                        m.next = "fetch_reply"
+                    m.d.comb += advance.eq(1)
+                    with m.If(~refused & (here[START_HIGH] & is_read | here[START_LOW] & is_one)):
+                        go_to(header=False)
+                    m.next = "fetch_reply"
 
-            # Feeding the CRC its own low byte moves the high byte there.
             for state, following in (("send_crc_low", "send_crc_high"), ("send_crc_high", "finish")):
                 with m.State(state):
-                    m.d.comb += [uart.send.valid.eq(1), uart.send.payload.eq(crc.crc[:8])]
+                    m.d.comb += [uart.send.valid.eq(1), uart.send_crc.eq(1)]
                     with m.If(uart.send.ready):
                         m.next = following
 
@@ -259,5 +244,9 @@ class ModbusServer(wiring.Component):
 
         listening = fsm.ongoing("clear") | fsm.ongoing("await_frame") | fsm.ongoing("receive")
         fetching = (fsm.ongoing(state) for state in ("next_register", "access", "store_high", "store_low"))
-        m.d.comb += [self.busy.eq(~listening), self.reading.eq(Cat(fetching).any())]
+        m.d.comb += [
+            self.busy.eq(~listening),
+            self.reading.eq(Cat(fetching).any()),
+            self.idle.eq(fsm.ongoing("await_frame") & uart.idle & uart.quiet),
+        ]
         return m

@@ -25,7 +25,8 @@ class PmodAD1(AdcDriver):
     """Shifts every channel in at once and scales it about mid-rail: value = (code - 2048) × 16.
 
     A frame opens with four zeros. The data pins are pulled up, so a missing or unpowered module shows ones there,
-    and the conversion has failed. The frame after power-up or a failure only wakes the converters.
+    and the conversion has failed. The frame after power-up or a failure only wakes the converters. A shorted line
+    reads as a stuck channel, so `stuck` is never raised.
 
     The samples are offered half an SCLK period after the last bit, one a clock.
     """
@@ -82,5 +83,5 @@ class PmodAD1(AdcDriver):
                     with m.If(sample.last):
                         m.next = "idle"
 
-        m.d.comb += self.overrun.eq(self.start & ~fsm.ongoing("idle"))
+        m.d.comb += [self.idle.eq(fsm.ongoing("idle")), self.overrun.eq(self.start & ~self.idle)]
         return m

@@ -32,7 +32,8 @@ class SpiFlash(wiring.Component):
 
     A word passes serially, highest bit first: `outgoing` must be its bit number `place`, and `shift` pulses
     as each bit ends, with `incoming`. Programming and erasing enable the write first, and wait for its end.
-    A status of all ones is a missing chip, for which nothing waits.
+    With `done`, `all_ones` and `all_zeros` describe the word that was read. A status of all ones is a missing chip,
+    for which nothing waits.
     """
 
     request: Signal
@@ -43,6 +44,8 @@ class SpiFlash(wiring.Component):
     outgoing: Signal
     incoming: Signal
     shift: Signal
+    all_ones: Signal
+    all_zeros: Signal
     pins: FlashPins
 
     def __init__(self) -> None:
@@ -56,6 +59,8 @@ class SpiFlash(wiring.Component):
                 "outgoing": In(1),
                 "incoming": Out(1),
                 "shift": Out(1),
+                "all_ones": Out(1),
+                "all_zeros": Out(1),
                 "pins": Out(FLASH_PINS),
             }
         )
@@ -66,13 +71,11 @@ class SpiFlash(wiring.Component):
         waking, settling, reading, _, erasing = (self.operation == each for each in FlashOperation)
 
         # Each transaction opens with one bit time in which the chip is not selected.
-        quarter = Signal(2)
-        bit = Signal(6, init=-1 % 64)
-        opcode, last_byte, running, ended = Signal(8), Signal(3), Signal(), Signal()
-        selected = running & (bit[-2:] != 0b11)
-        in_word, bit_over = bit[-1] & selected, quarter == 3
+        quarter = Signal(2, reset_less=True)
+        selected, bit = Signal(), Signal(6, reset_less=True)
+        opcode, last_byte, running, polling, ended = Signal(8), Signal(3), Signal(), Signal(), Signal()
+        in_word, bit_over = bit[-1], quarter == 3
         leading = Cat(self.address, opcode)
-        all_ones = Signal()
         m.d.comb += [
             self.place.eq(~bit),
             self.shift.eq(in_word & bit_over),
@@ -82,11 +85,20 @@ class SpiFlash(wiring.Component):
             quarter.eq(Mux(running, quarter + 1, 0)),
             pins.cs_n.eq(~selected),
             pins.sclk.eq(selected & (quarter[0] ^ quarter[1])),
-            pins.copi.eq(Mux(bit[-1], self.outgoing, leading.bit_select(~bit[:-1], 1))),
+            pins.copi.eq(Mux(in_word, self.outgoing, leading.bit_select(~bit[:-1], 1))),
             self.incoming.eq(pins.cipo),
         ]
+        with m.If(~selected | ended):
+            m.d.sync += bit.eq(0)
+        with m.Elif(bit_over):
+            m.d.sync += bit.eq(bit + 1)
         with m.If(bit_over):
-            m.d.sync += [bit.eq(Mux(ended, bit.init, bit + 1)), all_ones.eq(~bit[3] | all_ones & self.incoming)]
+            answering = in_word | polling & bit[3]
+            m.d.sync += [
+                selected.eq(~ended),
+                self.all_ones.eq(~answering | self.all_ones & self.incoming),
+                self.all_zeros.eq(~answering | self.all_zeros & ~self.incoming),
+            ]
 
         with m.FSM() as fsm:
             with m.State("idle"), m.If(self.request):
@@ -113,8 +125,8 @@ class SpiFlash(wiring.Component):
                     m.next = "poll"
 
             with m.State("poll"):
-                m.d.comb += [opcode.eq(READ_STATUS), last_byte.eq(1)]
-                with m.If(ended & (~self.incoming | all_ones)):  # the last bit says busy
+                m.d.comb += [opcode.eq(READ_STATUS), last_byte.eq(1), polling.eq(1)]
+                with m.If(ended & (~self.incoming | self.all_ones)):  # the last bit says busy
                     m.next = "done"
 
             with m.State("done"):

@@ -62,7 +62,7 @@ class Control(wiring.Component):
         with m.If(self.write_command):
             m.d.sync += command.eq(self.value)
 
-        idle_seconds = Signal(range(UNLOCK_SECONDS + 1))
+        idle_seconds = Signal(range(UNLOCK_SECONDS + 1), reset_less=True)
         with m.If(self.written):
             m.d.sync += idle_seconds.eq(0)
         with m.Elif(self.second):

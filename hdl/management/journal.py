@@ -1,28 +1,54 @@
-"""Scans the flags after each sample: it keeps their registers, logs their changes and packs them for the recorder."""
+"""Keeps the time, and scans the flags after each sample: for their registers, the event log and the recorder."""
 
+import enum
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ...device_formats.recording import recorded_flags
-from ...device_formats.register_map import EVENTS, NOW, STAMP_WORDS, TRIGGER, event_capacity, flag_registers
+from ...device_formats.register_map import (
+    ALL_EVENTS,
+    EVENT_NEWER,
+    EVENT_RISE,
+    EVENT_STAND_IN,
+    EVENTS,
+    FRACTIONS_PER_SECOND,
+    NOW,
+    STAMP_WORDS,
+    TRIGGER,
+    event_capacity,
+    flag_registers,
+    is_released,
+)
 from ...reference.element import Element
-from ...reference.formats import REGISTER_BITS
+from ...reference.formats import REGISTER_BITS, SAMPLES_PER_CYCLE
 from ..block_ram import BlockRam
-from .clock import Clock
 from .lookup import Pages, lookup
 from .ports import ReadPort, grant, read_port
 
+# The running time and count of events: a stamp in spare words of the memory, from which every other is copied.
+CLOCK = TRIGGER.address + STAMP_WORDS
+
+
+class Part(enum.IntEnum):
+    """The words of a stamp. They are handled from the last to the first, as carries run."""
+
+    SECONDS_HIGH = 0
+    SECONDS_LOW = 1
+    FRACTION = 2
+    LAST = 3
+
 
 class Journal(wiring.Component):
-    """A scan follows `sample_done`, or a whole period without it. It takes two clocks a flag and four an event.
+    """A scan follows `sample_done`, or a whole period without it. It takes two clocks a flag and ten an event.
 
     `flags` are those of `flag_registers`. After `sample_done` the core's must hold while `in_frame` is high, and the
     scan sends them on `words` and then pulses `frame_end`. If `triggering` is high by then, it stamps the trigger
     with `ring_position`. A scan never waits for `port`; while `freeze` is high, it leaves the present's stamp alone.
+    `second` pulses as the seconds step.
     """
 
     tick: Signal
@@ -36,125 +62,156 @@ class Journal(wiring.Component):
     in_frame: Signal
     frame_end: Signal
     second: Signal
+    idle: Signal
     port: ReadPort
 
     def __init__(self, elements: Sequence[Element]) -> None:
         self._registers = flag_registers(elements)
         self._recorded = len(recorded_flags(elements))
         self._capacity = event_capacity(elements)
-        log = range(EVENTS.address, EVENTS.address + STAMP_WORDS * self._capacity)
-        self.pages = Pages([*(each.address for each in self._registers), *log])
+        log = range(STAMP_WORDS * self._capacity)
+        addresses = [*(each.address for each in self._registers), *(EVENTS.address + word for word in log)]
+        self.pages = Pages(addresses, mirrors=(ALL_EVENTS.address + word for word in log))
         super().__init__(
             {
                 **{name: In(1) for name in ("tick", "sample_done", "sixty_hz", "freeze", "triggering")},
                 "flags": In(len(self._registers)),
                 "ring_position": In(REGISTER_BITS),
                 "words": Out(stream.Signature(REGISTER_BITS)),
-                **{name: Out(1) for name in ("in_frame", "frame_end", "second")},
+                **{name: Out(1) for name in ("in_frame", "frame_end", "second", "idle")},
                 "port": In(read_port()),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.clock = clock = Clock()
         m.submodules.words = words = BlockRam(REGISTER_BITS, self.pages.words)
         store, fetch = words.store, words.fetch
 
         # The scan starts where it must to end on a word's boundary.
         first = -len(self._registers) % REGISTER_BITS
-        end = first + len(self._registers)
-        index = Signal(range(end + 1), init=first)
         scanned = [self._registers[0]] * first + self._registers
-        flag_address, is_event = Signal(REGISTER_BITS - 1), Signal()
-        level = self.words.payload[-1]
-        logged, part = Signal(REGISTER_BITS), Signal(range(STAMP_WORDS))
-        address, last_word = Signal(REGISTER_BITS), Signal(REGISTER_BITS)
-        stamp = Cat(clock.seconds[16:], clock.seconds[:16], clock.fraction, Const(0, 1), last_word)
-        # A reset leaves the memory as it was, so the first scan takes every flag to have been low.
+        index, level = Signal(range(len(scanned)), init=first, reset_less=True), Signal(reset_less=True)
+        flag_address = lookup(index, [each.address for each in scanned])
+        is_event = lookup(index, [each.flag.event for each in scanned])
+        is_newer = lookup(index, [not is_released(each) for each in scanned])
+
+        # Each word takes two clocks: one fetches it, and the next is `storing` it or what is made of it.
+        storing, part = Signal(), Signal(range(STAMP_WORDS), init=Part.LAST)
+        address, step, carry = Signal(REGISTER_BITS), Signal(3), Signal(reset_less=True)
+        replace, replacement = Signal(), Signal(REGISTER_BITS)
+        total = fetch.data + step
+        entry = Signal(range(self._capacity))
+        # A reset leaves the memory as it was, so the first scan takes the time and every flag to have been zero.
         memory_valid, recording = Signal(), Signal()
 
-        period_open, scan_due, frame_due = Signal(), Signal(), Signal()
-        m.d.sync += period_open.eq(self.tick | period_open & ~self.sample_done)
+        period_open, time_due, frame_due = Signal(), Signal(), Signal()
+        m.d.sync += [period_open.eq(self.tick | period_open & ~self.sample_done), storing.eq(~storing)]
         m.d.comb += [
-            clock.advance.eq(period_open & (self.tick | self.sample_done)),
-            clock.sixty_hz.eq(self.sixty_hz),
-            self.second.eq(clock.second),
             self.in_frame.eq(self.sample_done | frame_due | recording),
-            flag_address.eq(lookup(index, [each.address for each in scanned])),
-            is_event.eq(lookup(index, [each.flag.event for each in scanned])),
-            address.eq(flag_address),
+            self.words.payload.eq(Cat(Const(0, first), self.flags).word_select(index[4:], REGISTER_BITS)),
             store.addr.eq(self.pages.place_of(address)),
-            store.data.eq(stamp.word_select(part, REGISTER_BITS)),
+            store.data.eq(Mux(replace, replacement, total)),
+            store.en.eq(storing),
             fetch.addr.eq(store.addr),
-            self.port.data.eq(fetch.data),
+            self.port.data.eq(self._shown(fetch.data)),
         ]
 
-        def write_stamp(place: int | Value, word: Value) -> Value:
-            m.d.comb += [address.eq(place | part), last_word.eq(word), store.en.eq(1)]
-            m.d.sync += part.eq(part + 1)
-            return part.all()
+        def copy_clock(to: int | Value, last_word: Value | None = None) -> Value:
+            """High when the whole stamp is done."""
+            m.d.comb += address.eq(Mux(storing, to, CLOCK) | part)
+            m.d.sync += part.eq(part - storing)
+            if last_word is not None:
+                m.d.comb += [replace.eq(part == Part.LAST), replacement.eq(last_word)]
+            return storing & (part == Part.SECONDS_HIGH)
 
         def leave_flag() -> None:
-            m.d.sync += index.eq(index + 1)
             with m.If(index[:4].all()):
                 m.next = "word"
             with m.Else():
-                m.next = "fetch"
+                m.d.sync += index.eq(index + 1)
+                m.next = "flag"
 
         with m.FSM() as fsm:
             with m.State("idle"):
                 m.d.comb += address.eq(self.port.address)
-                m.d.sync += index.eq(first)
-                with m.If(scan_due | frame_due):
-                    m.d.sync += [recording.eq(frame_due), scan_due.eq(0), frame_due.eq(0)]
-                    m.next = "fetch"
+                m.d.sync += [index.eq(first), storing.eq(0), recording.eq(frame_due), frame_due.eq(0)]
+                with m.If(time_due):
+                    m.d.sync += time_due.eq(0)
+                    m.next = "advance"
+                with m.Elif(frame_due):
+                    m.next = "flag"
 
-            with m.State("fetch"):
-                present = Cat(Const(0, first), self.flags).bit_select(index, 1)
-                m.d.sync += self.words.payload.eq(Cat(self.words.payload[1:], present))
-                m.next = "compare"
+            with m.State("advance"):
+                fifty, sixty = (FRACTIONS_PER_SECOND // (SAMPLES_PER_CYCLE * frequency) for frequency in (50, 60))
+                # Only the last sample of a second is in its last eight fractions, at either frequency.
+                second_over = (part == Part.FRACTION) & (fetch.data[3:] == FRACTIONS_PER_SECOND // 8 - 1)
+                m.d.comb += [
+                    step.eq(Mux(part == Part.FRACTION, Mux(self.sixty_hz, sixty, fifty), carry & (part != Part.LAST))),
+                    replace.eq(second_over | ~memory_valid),
+                    self.second.eq(storing & second_over & memory_valid),
+                ]
+                with m.If(storing):
+                    m.d.sync += carry.eq(second_over | total[-1])
+                with m.If(copy_clock(CLOCK)):
+                    m.next = "flag"
 
-            with m.State("compare"):
-                m.d.comb += [store.en.eq(1), store.data.eq(level)]
-                with m.If(is_event & (level != (fetch.data[0] & memory_valid))):
-                    m.next = "log"
+            with m.State("flag"):
+                m.d.comb += [address.eq(flag_address), replace.eq(1), replacement.eq(level)]
+                with m.If(~storing):
+                    m.d.sync += level.eq(self.words.payload.bit_select(index[:4], 1))
+                with m.Elif(is_event & (level != (fetch.data[0] & memory_valid))):
+                    m.next = "count"
                 with m.Else():
                     leave_flag()
 
+            with m.State("count"):
+                m.d.comb += [address.eq(CLOCK | Part.LAST), step.eq(1)]
+                # The top bit stays, so that a count that has wrapped still shows a full log.
+                m.d.comb += store.data[-1].eq(total[REGISTER_BITS - 1] | fetch.data[-1])
+                with m.If(storing):
+                    m.next = "log"
+
             with m.State("log"):
-                entry = EVENTS.address | logged[: exact_log2(self._capacity)] << exact_log2(STAMP_WORDS)
-                with m.If(write_stamp(entry, Cat(flag_address, level))):
-                    # The top bit stays, so that a count that has wrapped still shows a full log.
-                    m.d.sync += logged.eq(logged + 1 | logged & 1 << REGISTER_BITS - 1)
+                event = flag_address | Mux(is_newer, EVENT_NEWER, 0) | Mux(level, EVENT_RISE, 0)
+                with m.If(copy_clock(EVENTS.address | entry << exact_log2(STAMP_WORDS), event)):
+                    m.d.sync += entry.eq(entry + 1)
                     leave_flag()
 
             with m.State("word"):
-                m.d.comb += self.words.valid.eq(recording & (index > end - self._recorded))
+                unrecorded_words = (len(scanned) - self._recorded) // REGISTER_BITS
+                m.d.comb += self.words.valid.eq(recording & (index[4:] >= unrecorded_words))
+                m.d.sync += storing.eq(0)
                 with m.If(self.words.ready | ~self.words.valid):
-                    with m.If(index != end):
-                        m.next = "fetch"
+                    m.d.sync += index.eq(index + 1)
+                    with m.If(index[4:] != len(scanned) // REGISTER_BITS - 1):
+                        m.next = "flag"
                     with m.Elif(self.freeze):
                         m.next = "end_frame"
                     with m.Else():
                         m.next = "stamp_now"
 
-            with m.State("stamp_now"), m.If(write_stamp(NOW.address, logged)):
+            with m.State("stamp_now"), m.If(copy_clock(NOW.address)):
                 m.next = "end_frame"
 
             with m.State("end_frame"):
-                finished = Signal()
-                m.d.comb += finished.eq(1)
-                with m.If(recording & self.triggering):
-                    m.d.comb += finished.eq(write_stamp(TRIGGER.address, self.ring_position))
-                with m.If(finished):
+                stamping = recording & self.triggering
+                with m.If(copy_clock(TRIGGER.address, self.ring_position) | ~stamping):
                     m.d.comb += self.frame_end.eq(recording)
-                    m.d.sync += [recording.eq(0), memory_valid.eq(1)]
+                    m.d.sync += [recording.eq(0), memory_valid.eq(1), storing.eq(0)]
                     m.next = "idle"
 
         grant(m, self.port, fsm.ongoing("idle"))
-        with m.If(clock.advance):
-            m.d.sync += scan_due.eq(1)
+        m.d.comb += self.idle.eq(fsm.ongoing("idle") & ~time_due & ~frame_due)
+        with m.If(period_open & (self.tick | self.sample_done)):
+            m.d.sync += time_due.eq(1)
         with m.If(self.sample_done):
             m.d.sync += frame_due.eq(1)
         return m
+
+    def _shown(self, word: Value) -> Value:
+        """What `port` reads. The first release's client stops at an event whose flag it does not know."""
+        address = self.port.address
+        in_events = address[exact_log2(EVENTS.address)] & ~address[exact_log2(ALL_EVENTS.address - EVENTS.address)]
+        unknown = in_events & (address[:2] == Part.LAST) & word[exact_log2(EVENT_NEWER)]
+        return Mux(unknown, EVENT_STAND_IN | word & EVENT_RISE, word)

@@ -25,14 +25,18 @@ def _plane(index: Value, bits: Sequence[int]) -> Value:
 
 
 class Pages:
-    """The pages that hold `addresses`, packed one after another."""
+    """The pages that hold `addresses`, packed one after another.
 
-    def __init__(self, addresses: Iterable[int]) -> None:
+    `mirrors` show some of them again, at addresses that differ only in a bit which none of the pages has.
+    """
+
+    def __init__(self, addresses: Iterable[int], mirrors: Iterable[int] = ()) -> None:
         self._numbers = sorted({address // PAGE for address in addresses})
+        self._mirrors = sorted({address // PAGE for address in mirrors})
         self.words = len(self._numbers) * PAGE
 
     def has(self, address: Value) -> Value:
-        return address[PAGE_BITS:].matches(*self._numbers)
+        return address[PAGE_BITS:].matches(*self._numbers, *self._mirrors)
 
     def place(self, address: int) -> int:
         return self._numbers.index(address // PAGE) * PAGE + address % PAGE

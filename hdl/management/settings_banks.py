@@ -11,6 +11,7 @@ from ...device_formats.register_map import default_registers, register_limits
 from ...reference.formats import REGISTER_BITS, REGISTER_COUNT, REGISTER_MAX
 from ...reference.settings import Settings
 from ..block_ram import BlockRam
+from .in_force import APPLIED
 
 
 class Bank(plain_enum.IntEnum):
@@ -59,13 +60,16 @@ SETTING = data.StructLayout({"address": range(REGISTER_COUNT), "value": REGISTER
 class SettingsBanks(wiring.Component):
     """Serves two ports, `flash` first, and copies whole banks. Nothing is staged that is outside its limits.
 
-    A `copy` is taken when it has ended. `applied` carries every register of an applied set, in order.
+    A `copy` is taken when it has ended. An applied set goes to `core` register by register, and `applied` shows it
+    to others. The ports share one `value`, so each must hold its own at zero for as long as the other may write.
     """
 
     modbus: BankPort
     flash: BankPort
     copy: stream.Interface
-    applied: stream.Interface
+    core: stream.Interface
+    applied: data.View
+    idle: Signal
 
     def __init__(self, settings: Settings, identity: Sequence[int]) -> None:
         defaults = default_registers(settings)
@@ -81,7 +85,9 @@ class SettingsBanks(wiring.Component):
                 "modbus": In(BANK_PORT),
                 "flash": In(BANK_PORT),
                 "copy": In(stream.Signature(Copy)),
-                "applied": Out(stream.Signature(SETTING)),
+                "core": Out(stream.Signature(SETTING)),
+                "applied": Out(APPLIED),
+                "idle": Out(1),
             }
         )
 
@@ -90,28 +96,30 @@ class SettingsBanks(wiring.Component):
         m.submodules.banks = banks = BlockRam(REGISTER_BITS, len(self._contents), self._contents)
         store, fetch = banks.store, banks.fetch
 
-        for_flash, copying, refused = Signal(), Signal(), Signal()
+        for_flash, refused, copying = Signal(reset_less=True), Signal(reset_less=True), Signal()
         copied = Signal(range(REGISTER_COUNT))
-        index, bank, value = Signal.like(copied), Signal(range(len(Bank))), Signal(REGISTER_BITS)
-        write, commit = (Mux(for_flash, getattr(self.flash, x), getattr(self.modbus, x)) for x in ("write", "commit"))
+        index, bank = Signal.like(copied), Signal(range(len(Bank)))
+        write = Mux(for_flash, self.flash.write, self.modbus.write)
+        commit = Mux(for_flash, self.flash.commit, self.modbus.commit)
         applying = copying & (self.copy.payload == Copy.APPLY)
         against_lowest = Signal()
-        above = (Cat(against_lowest, value) + Cat(against_lowest, fetch.data))[-1]
+        above = (Cat(against_lowest, store.data) + Cat(against_lowest, fetch.data))[-1]
         m.d.comb += [
             index.eq(Mux(copying, copied, Mux(for_flash, self.flash.index, self.modbus.index))),
-            value.eq(Mux(for_flash, self.flash.value, self.modbus.value)),
             fetch.addr.eq(Cat(index, bank)),
             fetch.en.eq(~store.en),
             store.addr.eq(Cat(index, Mux(applying, Const(Bank.ACTIVE), Const(Bank.STAGED)))),
-            store.data.eq(Mux(copying, fetch.data, value)),
-            self.applied.payload.address.eq(copied),
-            self.applied.payload.value.eq(fetch.data),
+            store.data.eq(Mux(copying, fetch.data, self.flash.value | self.modbus.value)),
+            self.core.payload.address.eq(copied),
+            self.core.payload.value.eq(fetch.data),
+            self.applied.eq(Cat(self.core.payload, self.core.valid)),
         ]
         for port in (self.modbus, self.flash):
             m.d.comb += [port.data.eq(fetch.data), port.out_of_range.eq(refused)]
 
         with m.FSM():
             with m.State("idle"):
+                m.d.comb += self.idle.eq(1)
                 m.d.sync += [for_flash.eq(self.flash.request), refused.eq(0)]
                 with m.If(self.copy.valid):
                     m.next = "copy_fetch"
@@ -148,8 +156,8 @@ class SettingsBanks(wiring.Component):
                 m.next = "copy_store"
 
             with m.State("copy_store"):
-                m.d.comb += [copying.eq(1), store.en.eq(1), self.applied.valid.eq(applying)]
-                with m.If(~applying | self.applied.ready):
+                m.d.comb += [copying.eq(1), store.en.eq(1), self.core.valid.eq(applying)]
+                with m.If(~applying | self.core.ready):
                     m.d.sync += copied.eq(copied + 1)
                     m.next = "copy_fetch"
                     with m.If(copied.all()):

@@ -8,7 +8,7 @@ from ...reference.formats import SAMPLES_PER_CYCLE
 
 # Until then the history holds samples from before a gap, or results from other settings.
 HOLD_OFF_SAMPLES = 3 * SAMPLES_PER_CYCLE
-# 13 ms or more, which outlasts a contact's bounce and a burst of interference.
+# 13 ms or more, which outlasts a contact's bounce and a burst of interference. It is one less than a power of two.
 PRESS_SAMPLES = 63
 
 
@@ -69,33 +69,6 @@ class Supervisor(wiring.Component):
         samples = Signal(range(PRESS_SAMPLES + 2))
         with m.If(~button):
             m.d.sync += samples.eq(0)
-        with m.Elif(self.tick & (samples <= PRESS_SAMPLES)):
+        with m.Elif(self.tick & ~samples[-1]):
             m.d.sync += samples.eq(samples + 1)
         return self.tick & (samples == PRESS_SAMPLES)
-
-
-class DataLineWatch(wiring.Component):
-    """`stuck` says that a whole second of words were all zeros, or all ones.
-
-    From an ADC in two's complement, that is what a shorted or open data line gives. It looks like a dead power line,
-    but without the noise. The lowest and the highest bit are enough to tell.
-    """
-
-    word: Signal
-    valid: Signal
-    second: Signal
-    stuck: Signal
-
-    def __init__(self) -> None:
-        super().__init__({"word": In(16), "valid": In(1), "second": In(1), "stuck": Out(1)})
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        level, heard, changed = Signal(), Signal(), Signal()
-        with m.If(self.second):
-            m.d.sync += [self.stuck.eq(heard & ~changed), heard.eq(0), changed.eq(0)]
-        with m.Elif(self.valid):
-            m.d.sync += [level.eq(self.word[0]), heard.eq(1)]
-            with m.If((self.word[0] != level) | (self.word[-1] != level)):
-                m.d.sync += [changed.eq(1), self.stuck.eq(0)]
-        return m

@@ -1,0 +1,18 @@
+"""Where a device's samples come from. A new source is a `SampleSource` with a line in SOURCES."""
+
+from functools import partial
+
+from ..io.adcs import ADCS
+from .adc import AdcSource
+from .linked import LinkedSource
+from .source import Build, SampleSource, SourceMaker
+
+__all__ = ["SOURCES", "Build", "SampleSource", "SourceMaker", "make_source"]
+
+SOURCES: dict[str, SourceMaker] = {name: partial(AdcSource, driver=driver) for name, driver in ADCS.items()}
+
+
+def make_source(local: str | SourceMaker, build: Build) -> SampleSource:
+    """This end's source, by its name or its class, followed by the link if an element needs the far end."""
+    source = (SOURCES[local] if isinstance(local, str) else local)(build)
+    return LinkedSource(source) if "line_differential" in build.settings.element_names else source

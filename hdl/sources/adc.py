@@ -1,0 +1,40 @@
+"""Samples from an ADC on the board's pins."""
+
+from collections.abc import Callable
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from ...device_formats.recording import adc_inputs
+from ..io.adc import AdcDriver
+from ..management.lookup import lookup
+from .source import Build, SampleSource
+
+
+class AdcSource(SampleSource):
+    """The ADC's words, with the core's channel numbers."""
+
+    def __init__(self, build: Build, driver: Callable[[int, int], AdcDriver]) -> None:
+        self._channels = [build.channels[name] for name in adc_inputs(build.settings)]
+        self._driver = driver(len(self._channels), build.clock_hz)
+        super().__init__(build, {"adc": self._driver.signature.members["pins"]})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.driver = driver = self._driver
+        wiring.connect(m, wiring.flipped(self.pins.adc), driver.pins)
+        words, samples = driver.samples, self.samples
+        m.d.comb += [
+            driver.start.eq(self.tick & self.enable),
+            driver.second.eq(self.second),
+            samples.payload.channel.eq(lookup(words.payload.index, self._channels)),
+            samples.payload.value.eq(words.payload.value),
+            samples.payload.last.eq(words.payload.last),
+            samples.valid.eq(words.valid),
+            words.ready.eq(samples.ready),
+            self.silent.eq(driver.silent),
+            self.overrun.eq(driver.overrun),
+            self.stuck.eq(driver.stuck),
+            self.idle.eq(driver.idle),
+        ]
+        return m

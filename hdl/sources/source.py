@@ -1,0 +1,72 @@
+"""What the device asks of any source of samples."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...reference import signals
+from ...reference.settings import Settings
+from ..datapath.pipeline import SAMPLE
+from ..io.sample_timer import TRIM_SHAPE
+from ..management.in_force import APPLIED
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a source is built for."""
+
+    settings: Settings
+    clock_hz: int
+
+    @property
+    def channels(self) -> dict[str, int]:
+        """Each input's channel number on the core's `samples` port."""
+        return signals.input_channels(self.settings.elements)
+
+
+class SampleSource(wiring.Component):
+    """Gives one set of `samples` for each `tick` while `enable` is high, in the order of `recorded_inputs`.
+
+    `silent` says that no good samples come, `overrun` pulses when a set is lost, and `stuck` says that they carry no
+    signal. Each blocks trips. `trim` goes to the sample timer, for a source that must follow another clock. `idle`
+    promises that nothing changes until the next tick or a pin's change; it only speeds a simulation up.
+
+    The members of `pins` become the device's own. For a source that has settings or talks back, `applied` carries
+    the settings, `flags` are the core's `logic`, `blocked` says that trips are, and `second` pulses once a second.
+    """
+
+    tick: Signal
+    enable: Signal
+    sixty_hz: Signal
+    second: Signal
+    applied: Any
+    flags: Signal
+    blocked: Signal
+    samples: Any
+    silent: Signal
+    overrun: Signal
+    stuck: Signal
+    trim: Signal
+    idle: Signal
+    pins: Any
+
+    def __init__(self, build: Build, pins: Mapping[str, wiring.Member]) -> None:
+        self.build = build
+        super().__init__(
+            {
+                **{name: In(1) for name in ("tick", "enable", "sixty_hz", "second", "blocked")},
+                "applied": In(APPLIED),
+                "flags": In(len(signals.flag_names(build.settings.elements))),
+                "samples": Out(stream.Signature(SAMPLE)),
+                **{name: Out(1) for name in ("silent", "overrun", "stuck", "idle")},
+                "trim": Out(TRIM_SHAPE),
+                "pins": Out(wiring.Signature(pins)),
+            }
+        )
+
+
+SourceMaker = Callable[[Build], SampleSource]
