@@ -1,7 +1,7 @@
 """How settings lie in the flash: two slots of big-endian words, each the registers, a header, a CRC and a signature.
 
 A set outlives its bitstream: any later build of the same settings file loads it. So the signature depends on nothing
-that a release may add, and each setting that is newer than the first release has a mark, which says that it was saved.
+that a release may add, and each setting that is later than the first release has a mark, which says that it was saved.
 """
 
 import binascii
@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from ..reference.formats import REGISTER_COUNT, REGISTER_MAX
 from ..reference.settings import Settings
+from .edition import FIRST, later_settings
 from .register_map import default_registers, element_bits
 
 FORMAT_VERSION = 1
@@ -50,24 +51,24 @@ def _first_limits(build: Settings) -> dict[int, tuple[int, int]]:
     return {address: limits for table in build.tables for address, limits in _FIRST_LIMITS.get(table.name, {}).items()}
 
 
-def marked_registers(build: Settings) -> list[int]:
-    """The build's settings that the first release did not have."""
-    addresses = {address for table in build.tables for setting in table.settings for address in setting.addresses}
-    return sorted(addresses - _first_limits(build).keys())
+def _given(build: Settings) -> set[int]:
+    """The registers of the keys that the settings file names."""
+    keys = build.to_tables(defaults=False)
+    named = (setting for table in build.tables for setting in table.settings if setting.key in keys[table.name])
+    return {address for setting in named for address in setting.addresses}
 
 
 def signature(build: Settings) -> int:
     """Ties a saved set to its settings file, so that a bitstream from another file starts with that file's values.
 
-    It covers the first release's registers, and of the newer ones only those that the file gives. It is never all
+    It covers the first release's registers, and of the later ones only those that the file gives. It is never all
     zeros or all ones, which a cleared and an erased word are.
     """
-    registers, newer, given = default_registers(build), marked_registers(build), build.to_tables(defaults=False)
-    first, limits = [0 if address in newer else value for address, value in enumerate(registers)], _first_limits(build)
+    registers, limits = default_registers(build), _first_limits(build)
+    first = [value if address in FIRST.settings else 0 for address, value in enumerate(registers)]
     words = [FORMAT_VERSION, element_bits(build.elements), *first]
     words += [limit for address, value in enumerate(first) for limit in limits.get(address, (value, value))]
-    named = {at for table in build.tables for each in table.settings if each.key in given[table.name] for at in each.addresses}
-    words += [word for address in newer if address in named for word in (address, registers[address])]
+    words += [word for address in sorted(_given(build) - FIRST.settings) for word in (address, registers[address])]
     return _crc(words) % 0xFFFE + 1
 
 
@@ -75,6 +76,6 @@ def slot_image(build: Settings, registers: Sequence[int], sequence: int) -> byte
     """What a save of `registers` leaves in a slot."""
     words = [*registers, FORMAT_VERSION << 8 | sequence % (1 << SEQUENCE_BITS)]
     words += [_crc(words), signature(build)]
-    marks = {MARKS_WORD + address for address in marked_registers(build)}
+    marks = {MARKS_WORD + address for address in later_settings(build.element_names)}
     words += [0 if place in marks else REGISTER_MAX for place in range(len(words), MARKS_WORD + REGISTER_COUNT)]
     return _packed(words)

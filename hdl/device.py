@@ -7,9 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..device_formats import device_flags, register_map
+from ..device_formats.edition import later_settings
 from ..device_formats.identity import identity_registers
 from ..device_formats.recording import DEFAULT_WORDS, RecorderLayout, adc_inputs
-from ..device_formats.saved_settings import marked_registers, signature
+from ..device_formats.saved_settings import signature
 from ..reference import signals
 from ..reference.device_settings import BAUD, MODBUS_ADDRESS, PARITY
 from ..reference.element import Flag
@@ -82,12 +83,13 @@ class Device(wiring.Component):
         self.core = RelayCore(settings.elements, settings, spram=spram)
         self.server = ModbusServer(clock_hz)
         self.banks = SettingsBanks(settings, identity_registers(settings, self.layout))
-        self.store = FlashStore(signature(settings), marked_registers(settings))
+        later = later_settings(settings.element_names)
+        self.store = FlashStore(signature(settings), later)
         self.control = Control()
         self.meter = Meter(settings.elements)
         self.journal = Journal(settings.elements)
         self.recorder = Recorder(self.layout, spram=spram)
-        self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words)
+        self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words, later)
         self.supervisor = Supervisor()
         self.idle = Signal()
         super().__init__(
@@ -249,7 +251,10 @@ class Device(wiring.Component):
             device_flags.SETTINGS_IGNORED: store.ignored & store.loaded,
         }
         registers = register_map.flag_registers(self.core.elements)
-        bits = [own[each.flag] if each.flag in register_map.DEVICE_FLAGS else self.core.flag(each.name) for each in registers]
+        bits = [
+            own[each.flag] if each.flag in register_map.DEVICE_FLAGS else self.core.flag(each.name)
+            for each in registers
+        ]
         m.d.comb += [
             alarm.eq(Cat(bit for bit, each in zip(bits, registers, strict=True) if each.flag.alarm).any()),
             self.journal.flags.eq(Cat(bits)),

@@ -104,6 +104,10 @@ class ModbusServer(wiring.Component):
             m.d.sync += index.eq(0)
         with m.Elif(advance):
             m.d.sync += index.eq(index + 1)
+        # `value` takes bytes from its low end, and gives them from its high end.
+        shift = Signal()
+        with m.If(shift | bus.done):
+            m.d.sync += bus.value.eq(Mux(shift, Cat(fetch.data, bus.value), bus.data))
         m.d.comb += [
             uart.rx.eq(self.rx),
             self.tx.eq(uart.tx),
@@ -184,17 +188,15 @@ class ModbusServer(wiring.Component):
                     m.d.comb += advance.eq(1)
                     m.next = "fetch_high"
 
-            # `value` takes bytes from its low end, and gives them from its high end.
-            shift = bus.value.eq(Cat(fetch.data, bus.value))
             for state, following in (("fetch_high", "fetch_low"), ("fetch_low", "access")):
                 with m.State(state):
-                    m.d.sync += shift
+                    m.d.comb += shift.eq(1)
                     m.next = following
 
             with m.State("access"):
                 m.d.comb += bus.request.eq(1)
                 with m.If(bus.done):
-                    m.d.sync += [refusal.eq(bus.refusal), bus.value.eq(bus.data)]
+                    m.d.sync += refusal.eq(bus.refusal)
                     with m.If(is_read):
                         m.next = "store_high"
                     with m.Else():
@@ -203,8 +205,7 @@ class ModbusServer(wiring.Component):
 
             for state, following in (("store_high", "store_low"), ("store_low", "next_register")):
                 with m.State(state):
-                    m.d.comb += [store.en.eq(1), advance.eq(1)]
-                    m.d.sync += shift
+                    m.d.comb += [store.en.eq(1), advance.eq(1), shift.eq(1)]
                     m.next = following
 
             with m.State("begin_reply"):

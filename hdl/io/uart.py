@@ -8,6 +8,7 @@ from amaranth.lib.crc.catalog import CRC16_MODBUS
 from amaranth.lib.wiring import In, Out
 
 from ...reference.device_settings import BAUD_RATES, PARITIES
+from ..counting import reached
 from ..management.lookup import lookup
 from ..serial_crc import SerialCrc
 
@@ -90,9 +91,9 @@ class Uart(wiring.Component):
         m.d.comb += [crc.clear.eq(self.clear_crc), crc.bit.eq(rx), self.crc_matches.eq(crc.matches)]
         with m.If(step_over & ~self.idle):
             m.d.sync += ones.eq(ones ^ crc.bit)
-            with m.If(in_data):
-                m.d.comb += crc.valid.eq(1)
-                m.d.sync += self.data.eq(Cat(self.data[1:], rx))
+            m.d.comb += crc.valid.eq(in_data)
+        with m.If(crc.valid | self.idle & self.send.valid):
+            m.d.sync += self.data.eq(Mux(self.idle, self.send.payload, Cat(self.data[1:], rx)))
 
         m.d.sync += self.tx.eq(1)
         with m.FSM():
@@ -102,7 +103,6 @@ class Uart(wiring.Component):
                 with m.If(step[-1]):
                     m.d.sync += self.quiet.eq(1)
                 with m.If(self.send.valid):
-                    m.d.sync += self.data.eq(self.send.payload)
                     m.next = "send"
                 with m.Elif(~rx):
                     m.next = "start_bit"
@@ -131,11 +131,10 @@ class Uart(wiring.Component):
 
     def _step_over(self, m: Module, restart: Signal, finding_centre: Signal) -> Signal:
         """High in the last clock of a bit, of the half bit that leads to the centres, or of a step of the gap."""
-        # In the order of Cat(baud, finding_centre, idle).
-        lengths = [*self._bit_clocks, *(clocks // 2 for clocks in self._bit_clocks), *self._gap_step_clocks * 2]
+        lengths = [*self._bit_clocks, *self._gap_step_clocks]
         elapsed, over = Signal(range(max(lengths)), reset_less=True), Signal()
-        last = lookup(Cat(self.baud, finding_centre, self.idle), [clocks - 1 for clocks in lengths])
-        # Counting up, the first number to have all the ones of `last` is `last`.
-        m.d.comb += over.eq((elapsed | ~last).all())
-        m.d.sync += elapsed.eq(Mux(over | restart, 0, elapsed + 1))
+        last = lookup(Cat(self.baud, self.idle), [clocks - 1 for clocks in lengths])
+        counted = elapsed | finding_centre  # in twos
+        m.d.comb += over.eq(reached(counted, last))
+        m.d.sync += elapsed.eq(Mux(over | restart, 0, counted + 1))
         return over

@@ -5,6 +5,7 @@ from amaranth.lib import cdc, stream, wiring  # pyright: ignore[reportAttributeA
 from amaranth.lib.wiring import In, Out
 
 from ...device_formats.register_map import UNLOCK_KEY, UNLOCK_SECONDS, Command
+from ..counting import reached
 from .settings_banks import Copy
 
 
@@ -69,6 +70,6 @@ class Control(wiring.Component):
             m.d.sync += idle_seconds.eq(idle_seconds + 1)
         with m.If(self.write_unlock):
             m.d.sync += [self.unlocked.eq(self.value == UNLOCK_KEY), revert_due.eq(1)]
-        with m.Elif(self.unlocked & (self.protected | (idle_seconds == UNLOCK_SECONDS))):
+        with m.Elif(self.unlocked & (self.protected | reached(idle_seconds, UNLOCK_SECONDS))):
             m.d.sync += [self.unlocked.eq(0), revert_due.eq(1)]
         return m

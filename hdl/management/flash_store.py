@@ -99,8 +99,11 @@ class FlashStore(wiring.Component):
             self.banks.write.eq(~self.loaded),
             self.banks.commit.eq(1),
         ]
-        with m.If(flash.shift & ~at_mark):
-            m.d.sync += value.eq(Cat(flash.incoming, value))
+        fetched = self.loaded & self.banks.done
+        with m.If(self.idle):
+            m.d.sync += value.eq(0)
+        with m.Elif(fetched | flash.shift & ~at_mark):
+            m.d.sync += value.eq(Mux(fetched, self.banks.data, Cat(flash.incoming, value)))
         with m.If(self.changed):
             m.d.sync += [self.saved.eq(0), self.damaged.eq(0)]
 
@@ -188,7 +191,7 @@ class FlashStore(wiring.Component):
             with m.State("idle"):
                 move_to(0)
                 m.d.comb += [crc.clear.eq(1), self.idle.eq(1)]
-                m.d.sync += [value.eq(0), slot.eq(~home), rereading.eq(0), self.saving.eq(self.save)]
+                m.d.sync += [slot.eq(~home), rereading.eq(0), self.saving.eq(self.save)]
                 with m.If(self.save):
                     m.next = "erase"
 
@@ -198,7 +201,6 @@ class FlashStore(wiring.Component):
             with m.State("fetch"):
                 m.d.comb += self.banks.request.eq(1)
                 with m.If(self.banks.done):
-                    m.d.sync += value.eq(self.banks.data)
                     m.next = "program"
 
             with m.State("program"):

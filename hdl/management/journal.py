@@ -8,10 +8,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from ...device_formats.device_flags import ALARM
+from ...device_formats.edition import FIRST
 from ...device_formats.recording import recorded_flags
 from ...device_formats.register_map import (
-    ALL_EVENTS,
-    EVENT_NEWER,
+    EVENT_ALARM,
+    EVENT_LATER,
     EVENT_RISE,
     EVENT_STAND_IN,
     EVENTS,
@@ -19,13 +21,14 @@ from ...device_formats.register_map import (
     NOW,
     STAMP_WORDS,
     TRIGGER,
+    WHOLE_EVENTS,
     event_capacity,
     flag_registers,
-    is_released,
 )
 from ...reference.element import Element
 from ...reference.formats import REGISTER_BITS, SAMPLES_PER_CYCLE
 from ..block_ram import BlockRam
+from ..counting import reached
 from .lookup import Pages, lookup
 from .ports import ReadPort, grant, read_port
 
@@ -66,12 +69,14 @@ class Journal(wiring.Component):
     port: ReadPort
 
     def __init__(self, elements: Sequence[Element]) -> None:
-        self._registers = flag_registers(elements)
-        self._recorded = len(recorded_flags(elements))
+        self._declared, self._first = flag_registers(elements), flag_registers(elements, FIRST)
+        recorded = {name: place for place, name in enumerate(recorded_flags(elements))}
+        self._registers = sorted(self._declared, key=lambda each: recorded.get(each.name, -1))
+        self._recorded = len(recorded)
         self._capacity = event_capacity(elements)
         log = range(STAMP_WORDS * self._capacity)
         addresses = [*(each.address for each in self._registers), *(EVENTS.address + word for word in log)]
-        self.pages = Pages(addresses, mirrors=(ALL_EVENTS.address + word for word in log))
+        self.pages = Pages(addresses, mirrors=(WHOLE_EVENTS.address + word for word in log))
         super().__init__(
             {
                 **{name: In(1) for name in ("tick", "sample_done", "sixty_hz", "freeze", "triggering")},
@@ -94,13 +99,15 @@ class Journal(wiring.Component):
         index, level = Signal(range(len(scanned)), init=first, reset_less=True), Signal(reset_less=True)
         flag_address = lookup(index, [each.address for each in scanned])
         is_event = lookup(index, [each.flag.event for each in scanned])
-        is_newer = lookup(index, [not is_released(each) for each in scanned])
+        is_later = lookup(index, [each not in self._first for each in scanned])
+        flags = Cat(self.flags[self._declared.index(each)] for each in self._registers)
 
         # Each word takes two clocks: one fetches it, and the next is `storing` it or what is made of it.
         storing, part = Signal(), Signal(range(STAMP_WORDS), init=Part.LAST)
         address, step, carry = Signal(REGISTER_BITS), Signal(3), Signal(reset_less=True)
         replace, replacement = Signal(), Signal(REGISTER_BITS)
-        total = fetch.data + step
+        # A sum that is replaced may be anything. Giving the adder `replace` lets one cell a bit both add and choose.
+        total = fetch.data + Cat(step, replace.replicate(REGISTER_BITS - len(step)))
         entry = Signal(range(self._capacity))
         # A reset leaves the memory as it was, so the first scan takes the time and every flag to have been zero.
         memory_valid, recording = Signal(), Signal()
@@ -109,7 +116,7 @@ class Journal(wiring.Component):
         m.d.sync += [period_open.eq(self.tick | period_open & ~self.sample_done), storing.eq(~storing)]
         m.d.comb += [
             self.in_frame.eq(self.sample_done | frame_due | recording),
-            self.words.payload.eq(Cat(Const(0, first), self.flags).word_select(index[4:], REGISTER_BITS)),
+            self.words.payload.eq(Cat(Const(0, first), flags).word_select(index[4:], REGISTER_BITS)),
             store.addr.eq(self.pages.place_of(address)),
             store.data.eq(Mux(replace, replacement, total)),
             store.en.eq(storing),
@@ -145,7 +152,7 @@ class Journal(wiring.Component):
             with m.State("advance"):
                 fifty, sixty = (FRACTIONS_PER_SECOND // (SAMPLES_PER_CYCLE * frequency) for frequency in (50, 60))
                 # Only the last sample of a second is in its last eight fractions, at either frequency.
-                second_over = (part == Part.FRACTION) & (fetch.data[3:] == FRACTIONS_PER_SECOND // 8 - 1)
+                second_over = (part == Part.FRACTION) & reached(fetch.data[3:], FRACTIONS_PER_SECOND // 8 - 1)
                 m.d.comb += [
                     step.eq(Mux(part == Part.FRACTION, Mux(self.sixty_hz, sixty, fifty), carry & (part != Part.LAST))),
                     replace.eq(second_over | ~memory_valid),
@@ -173,7 +180,8 @@ class Journal(wiring.Component):
                     m.next = "log"
 
             with m.State("log"):
-                event = flag_address | Mux(is_newer, EVENT_NEWER, 0) | Mux(level, EVENT_RISE, 0)
+                later = EVENT_LATER | Mux(self.flags[ALARM.number], EVENT_ALARM, 0)
+                event = flag_address | Mux(is_later, later, 0) | Mux(level, EVENT_RISE, 0)
                 with m.If(copy_clock(EVENTS.address | entry << exact_log2(STAMP_WORDS), event)):
                     m.d.sync += entry.eq(entry + 1)
                     leave_flag()
@@ -210,8 +218,9 @@ class Journal(wiring.Component):
         return m
 
     def _shown(self, word: Value) -> Value:
-        """What `port` reads. The first release's client stops at an event whose flag it does not know."""
+        """What `port` reads. In EVENTS, a later flag has a stand-in."""
         address = self.port.address
-        in_events = address[exact_log2(EVENTS.address)] & ~address[exact_log2(ALL_EVENTS.address - EVENTS.address)]
-        unknown = in_events & (address[:2] == Part.LAST) & word[exact_log2(EVENT_NEWER)]
-        return Mux(unknown, EVENT_STAND_IN | word & EVENT_RISE, word)
+        in_events = address[exact_log2(EVENTS.address)] & ~address[exact_log2(WHOLE_EVENTS.address - EVENTS.address)]
+        unknown = in_events & (address[:2] == Part.LAST) & word[exact_log2(EVENT_LATER)]
+        stand_in = EVENT_STAND_IN | Mux(word & EVENT_ALARM, EVENT_RISE, 0)
+        return Mux(self.port.done & unknown, stand_in, 0) | Mux(self.port.done & ~unknown, word, 0)

@@ -1,10 +1,10 @@
-"""The staged, active and default settings, their limits, and the identity, all in one memory."""
+"""The staged, active and default settings and the identity in one memory, and the limits in another."""
 
 import enum as plain_enum
 from collections.abc import Sequence
 
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib import data, enum, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...device_formats.register_map import default_registers, register_limits
@@ -19,8 +19,6 @@ class Bank(plain_enum.IntEnum):
     IDENTITY = 1
     ACTIVE = 2
     DEFAULTS = 3
-    LOWEST = 4
-    HIGHEST = 5
 
 
 class Copy(enum.Enum, shape=2):
@@ -75,8 +73,8 @@ class SettingsBanks(wiring.Component):
         defaults = default_registers(settings)
         lowest, highest = zip(*register_limits(settings), strict=True)
         # The limits are stored inverted, so that a comparison is the carry of a sum.
+        self._limits = [REGISTER_MAX - limit for limit in (*lowest, *highest)]
         banks = {Bank.IDENTITY: identity, Bank.DEFAULTS: defaults}
-        banks |= {Bank.LOWEST: [REGISTER_MAX - x for x in lowest], Bank.HIGHEST: [REGISTER_MAX - x for x in highest]}
         self._contents = [
             word for bank in Bank for word in [*banks.get(bank, ()), *[0] * REGISTER_COUNT][:REGISTER_COUNT]
         ]
@@ -94,7 +92,8 @@ class SettingsBanks(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.banks = banks = BlockRam(REGISTER_BITS, len(self._contents), self._contents)
-        store, fetch = banks.store, banks.fetch
+        m.submodules.limits = limits = memory.Memory(shape=REGISTER_BITS, depth=len(self._limits), init=self._limits)
+        store, fetch, limit = banks.store, banks.fetch, limits.read_port()
 
         for_flash, refused, copying = Signal(reset_less=True), Signal(reset_less=True), Signal()
         copied = Signal(range(REGISTER_COUNT))
@@ -103,10 +102,13 @@ class SettingsBanks(wiring.Component):
         commit = Mux(for_flash, self.flash.commit, self.modbus.commit)
         applying = copying & (self.copy.payload == Copy.APPLY)
         against_lowest = Signal()
-        above = (Cat(against_lowest, store.data) + Cat(against_lowest, fetch.data))[-1]
+        above = (Cat(against_lowest, store.data) + Cat(against_lowest, limit.data))[-1]
         m.d.comb += [
             index.eq(Mux(copying, copied, Mux(for_flash, self.flash.index, self.modbus.index))),
+            # A copy's value is its source.
+            bank.eq(Mux(copying, self.copy.payload, Mux(for_flash, self.flash.bank, self.modbus.bank))),
             fetch.addr.eq(Cat(index, bank)),
+            limit.addr.eq(Cat(index, against_lowest)),  # the highest is fetched meanwhile
             fetch.en.eq(~store.en),
             store.addr.eq(Cat(index, Mux(applying, Const(Bank.ACTIVE), Const(Bank.STAGED)))),
             store.data.eq(Mux(copying, fetch.data, self.flash.value | self.modbus.value)),
@@ -128,14 +130,12 @@ class SettingsBanks(wiring.Component):
 
             with m.State("fetch"):
                 with m.If(write):
-                    m.d.comb += bank.eq(Bank.LOWEST)
                     m.next = "check_lowest"
                 with m.Else():
-                    m.d.comb += bank.eq(Mux(for_flash, self.flash.bank, self.modbus.bank))
                     m.next = "answer"
 
             with m.State("check_lowest"):
-                m.d.comb += [against_lowest.eq(1), bank.eq(Bank.HIGHEST)]
+                m.d.comb += against_lowest.eq(1)
                 m.d.sync += refused.eq(~above)
                 m.next = "check_highest"
 
@@ -152,7 +152,7 @@ class SettingsBanks(wiring.Component):
                 m.next = "idle"
 
             with m.State("copy_fetch"):
-                m.d.comb += [copying.eq(1), bank.eq(self.copy.payload)]  # a copy's value is its source
+                m.d.comb += copying.eq(1)
                 m.next = "copy_store"
 
             with m.State("copy_store"):

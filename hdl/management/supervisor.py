@@ -5,6 +5,7 @@ from amaranth.lib import cdc, wiring  # pyright: ignore[reportAttributeAccessIss
 from amaranth.lib.wiring import In, Out
 
 from ...reference.formats import SAMPLES_PER_CYCLE
+from ..counting import reached
 
 # Until then the history holds samples from before a gap, or results from other settings.
 HOLD_OFF_SAMPLES = 3 * SAMPLES_PER_CYCLE
@@ -45,9 +46,9 @@ class Supervisor(wiring.Component):
         m = Module()
         causes = Cat(self.silent, self.lost, self.applying)
         flags = Cat(self.adc_silent, self.overrun, self.settings_changed)
-        calm = Signal(range(HOLD_OFF_SAMPLES + 2))
+        calm = Signal(range(HOLD_OFF_SAMPLES + 2), reset_less=True)
         # The sample that was under way does not count.
-        over = calm == HOLD_OFF_SAMPLES + 1
+        over = reached(calm, HOLD_OFF_SAMPLES + 1)
         m.d.sync += flags.eq(causes | Mux(over, 0, flags))
         with m.If(causes.any()):
             m.d.sync += calm.eq(0)
@@ -66,9 +67,9 @@ class Supervisor(wiring.Component):
     def _pressed(self, m: Module) -> Value:
         button = Signal()
         m.submodules.button = cdc.FFSynchronizer(self.button, button)
-        samples = Signal(range(PRESS_SAMPLES + 2))
+        samples = Signal(range(PRESS_SAMPLES + 2), reset_less=True)
         with m.If(~button):
             m.d.sync += samples.eq(0)
         with m.Elif(self.tick & ~samples[-1]):
             m.d.sync += samples.eq(samples + 1)
-        return self.tick & (samples == PRESS_SAMPLES)
+        return self.tick & reached(samples, PRESS_SAMPLES)

@@ -7,7 +7,6 @@ from amaranth import Module, Signal
 
 from tests.datapath_bench import simulate
 from twinline.device_formats.register_map import FRACTIONS_PER_SECOND, UNLOCK_KEY, UNLOCK_SECONDS
-from twinline.hdl.management.clock import Clock
 from twinline.hdl.management.control import Control
 from twinline.hdl.management.lookup import Pages, lookup
 from twinline.hdl.management.settings_banks import Copy
