@@ -112,7 +112,7 @@ Input registers exist in pages of {registers.PAGE}: a spare
 register reads 0, and a page that holds nothing of the build is an illegal address.
 
 Releases only add to the map. What came after the first release is called *later*. It stays out of the settings' banks
-and the event log that a master of that release reads, and has registers of its own.
+and the event log as a master of that release reads them, and shows in the `whole_` registers.
 
 ## Exceptions
 
@@ -160,10 +160,10 @@ A stamp has four registers: the seconds since power-up (high word, low word), th
 
 {register_table((registers.NOW, registers.TRIGGER, registers.WHOLE_EVENTS, registers.EVENTS))}
 
-Event *n*, counted from 0, is at {registers.EVENTS.address} + 4 × (*n* mod `event_capacity`).
-Its last word is the address of its flag, plus {registers.EVENT_RISE} if the flag rose.
-The count of events goes from 65535 to 32768, so it never looks like a short log. The count of later events goes from
-2 × `event_capacity` − 1 to 32768.
+Event *n*, counted from 0, is at {registers.WHOLE_EVENTS.address} + 4 × (*n* mod `event_capacity`).
+Its last word is the address of its flag, plus {registers.EVENT_RISE} if the flag rose. A later flag adds
+{registers.EVENT_LATER}, and {registers.EVENT_ALARM} if `alarm` was high.
+The count of events goes from 65535 to 32768, so it never looks like a short log.
 
 ### Settings and the record
 

@@ -20,6 +20,7 @@ class BlockRam(wiring.Component):
     def __init__(self, width: int, depth: int, init: Sequence[int] = ()) -> None:
         attributes: dict[str, Any] = {"no_rw_check": 1}
         self._memory = memory.Memory(shape=width, depth=depth, init=init, attrs=attributes)
+        self.data = self._memory.data  # for a test bench
         store = wiring.Signature({"addr": Out(range(depth)), "data": Out(width), "en": Out(1)})
         fetch = wiring.Signature({"addr": Out(range(depth)), "data": In(width), "en": Out(1, init=1)})
         super().__init__({"store": In(store), "fetch": In(fetch)})

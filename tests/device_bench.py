@@ -132,6 +132,12 @@ class Bench(Board):
     def flag(self, name):
         return bool(self.read(FLAGS[name])[0])
 
+    def events(self, log=register_map.WHOLE_EVENTS):
+        """Each event's flag, and whether it rose."""
+        names = {address: name for name, address in FLAGS.items()}
+        words = self.read(log.address, 4 * self.read(register_map.NOW.address, 4)[-1])[3::4]
+        return [(names[word & register_map.EVENT_ADDRESS], word >= register_map.EVENT_RISE) for word in words]
+
     def staged(self):
         return self.read(register_map.WHOLE_STAGED.address, 128, function=3)
 

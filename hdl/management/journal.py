@@ -77,6 +77,7 @@ class Journal(wiring.Component):
         log = range(STAMP_WORDS * self._capacity)
         addresses = [*(each.address for each in self._registers), *(EVENTS.address + word for word in log)]
         self.pages = Pages(addresses, mirrors=(WHOLE_EVENTS.address + word for word in log))
+        self.memory = BlockRam(REGISTER_BITS, self.pages.words)
         super().__init__(
             {
                 **{name: In(1) for name in ("tick", "sample_done", "sixty_hz", "freeze", "triggering")},
@@ -90,8 +91,8 @@ class Journal(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.words = words = BlockRam(REGISTER_BITS, self.pages.words)
-        store, fetch = words.store, words.fetch
+        m.submodules.memory = self.memory
+        store, fetch = self.memory.store, self.memory.fetch
 
         # The scan starts where it must to end on a word's boundary.
         first = -len(self._registers) % REGISTER_BITS

@@ -4,13 +4,22 @@ import pytest
 
 from tests.device_bench import BOOT_S, RATIO, SETTINGS, START_UP_S, Bench, fault
 from twinline.device_formats import register_map
-from twinline.device_formats.register_map import ACTIVE_SETTINGS, Command
-from twinline.device_formats.saved_settings import CRC_WORD, HEADER_WORD, SIGNATURE_WORD, SLOT_ADDRESSES, slot_image
+from twinline.device_formats.edition import later_settings
+from twinline.device_formats.register_map import WHOLE_ACTIVE, Command
+from twinline.device_formats.saved_settings import (
+    CRC_WORD,
+    HEADER_WORD,
+    MARKS_WORD,
+    SIGNATURE_WORD,
+    SLOT_ADDRESSES,
+    slot_image,
+)
 from twinline.sim.board import blank_flash
 
 DEFAULTS = register_map.default_registers(SETTINGS)
-# An erase, each word, and the clearing of the other slot's signature.
-WRITES_IN_A_SAVE = 1 + SIGNATURE_WORD + 1 + 1
+LATER = sorted(later_settings(SETTINGS.element_names))
+# An erase, each mark, each word, and the clearing of the other slot's signature.
+WRITES_IN_A_SAVE = 1 + len(LATER) + SIGNATURE_WORD + 1 + 1
 
 
 def with_ratio(ratio):
@@ -26,6 +35,10 @@ def flash_with(*images):
 
 def saved(ratio, sequence=0, build=SETTINGS):
     return slot_image(build, with_ratio(ratio), sequence)
+
+
+def with_word(image, word, value):
+    return image[: 2 * word] + value.to_bytes(2, "big") + image[2 * word + 2 :]
 
 
 def test_saves_alternate_and_follow_the_documented_format():
@@ -44,7 +57,7 @@ def test_saves_alternate_and_follow_the_documented_format():
         assert (bench.active(), bench.flag("saved")) == (with_ratio(4000 + count), True)
     assert bench.panel.flash_violations == 0
     for address in SLOT_ADDRESSES:
-        bench.flash[address : address + 512] = b"\xff" * 512
+        bench.flash[address : address + len(image)] = b"\xff" * len(image)
     assert bench.flash == blank_flash()
 
 
@@ -80,9 +93,10 @@ def cut_power_throughout_a_save(flash, old, every):
         for let_time_pass in (lambda: bench.run(23e-6), lambda: bench.run_until(lambda: not bench.panel.flash_busy)):
             let_time_pass()
             after = Bench(flash=bench.flash_after_power_loss(seed=step), start_s=BOOT_S)
-            registers = after.read(ACTIVE_SETTINGS.address, 40)
+            registers = after.read(WHOLE_ACTIVE.address, 40)
             assert registers in (with_ratio(old)[:40], with_ratio(7777)[:40]), step
             assert not after.flag("bad_settings"), step
+            assert not after.flag("settings_ignored") or step == WRITES_IN_A_SAVE - 1, step  # half a signature
             outcomes.append(registers[RATIO])
     bench.run(0.01)
     assert bench.panel.flash_writes == WRITES_IN_A_SAVE
@@ -92,7 +106,7 @@ def cut_power_throughout_a_save(flash, old, every):
 
 STARTS = {
     "first save": (lambda: blank_flash(), DEFAULTS[RATIO]),
-    "over a retired slot": (lambda: flash_with(saved(4000, 3), saved(3000, 2)[:-2] + b"\0\0"), 4000),
+    "over a retired slot": (lambda: flash_with(saved(4000, 3), with_word(saved(3000, 2), SIGNATURE_WORD, 0)), 4000),
     "over a good slot": (lambda: flash_with(saved(3000, 0), saved(4000, 1)), 4000),
 }
 
@@ -138,9 +152,25 @@ def test_damage_blocks_trips_until_settings_are_applied_and_never_revives_an_old
     assert (bench.outputs.healthy, bench.active()) == (True, with_ratio(4002))
 
 
-def test_a_set_saved_by_another_build_is_ignored():
+def test_a_register_that_was_no_setting_when_it_was_saved_takes_its_default():
+    registers = with_ratio(4000)
+    registers[LATER[0]], registers[LATER[1]] = 0xBAD, DEFAULTS[LATER[1]] ^ 1
+    older = slot_image(SETTINGS, [*DEFAULTS[: LATER[0]], DEFAULTS[LATER[0]] ^ 1, *DEFAULTS[LATER[0] + 1 :]], 0)
+    newer = with_word(slot_image(SETTINGS, registers, 1), MARKS_WORD + LATER[0], 0xFFFF)
+    registers[LATER[0]] = DEFAULTS[LATER[0]]
+    assert Bench(flash=flash_with(older, newer), start_s=BOOT_S).active() == registers
+
+
+def test_a_set_from_another_settings_file_is_ignored_and_reported_until_a_save():
     bench = Bench(flash=flash_with(saved(4000, build=SETTINGS.changed({"system.ct_primary_a": 400}))))
     assert (bench.outputs.healthy, bench.flag("saved"), bench.active()) == (True, False, DEFAULTS)
+    assert (bench.flag("settings_ignored"), bench.flag("alarm")) == (True, True)
+    assert ("settings_ignored", True) in bench.events()
+    # The first release's client knows no such flag.
+    assert [each for each in bench.events(register_map.EVENTS) if each[0] == "alarm"] == [("alarm", True)]
+    bench.unlock()
+    bench.save()
+    assert not bench.flag("settings_ignored")
 
 
 def test_a_reset_during_an_erase_waits_for_the_flash():

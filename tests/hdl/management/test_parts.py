@@ -6,8 +6,10 @@ import pytest
 from amaranth import Module, Signal
 
 from tests.datapath_bench import simulate
-from twinline.device_formats.register_map import FRACTIONS_PER_SECOND, UNLOCK_KEY, UNLOCK_SECONDS
+from tests.device_bench import SETTINGS
+from twinline.device_formats.register_map import NOW, UNLOCK_KEY, UNLOCK_SECONDS
 from twinline.hdl.management.control import Control
+from twinline.hdl.management.journal import CLOCK, Journal
 from twinline.hdl.management.lookup import Pages, lookup
 from twinline.hdl.management.settings_banks import Copy
 
@@ -40,16 +42,35 @@ def test_the_lock_closes_a_minute_after_the_last_write_and_discards_the_staged_s
     simulate(control, bench)
 
 
-def test_the_clock_keeps_time_across_a_change_of_frequency():
-    clock = Clock()
+@pytest.mark.parametrize(
+    ("sixty_hz", "before", "after"),
+    [
+        (0, [0, 7, 600], [0, 7, 606]),
+        (1, [0, 7, 23_990], [0, 7, 23_995]),
+        (1, [0, 7, 23_995], [0, 8, 0]),
+        (0, [0, 7, 23_999], [0, 8, 0]),
+        (0, [3, 0xFFFF, 23_994], [4, 0, 0]),
+    ],
+)
+def test_the_clock_carries_into_its_seconds(sixty_hz, before, after):
+    journal = Journal(SETTINGS.elements)
+    memory = journal.memory.data
 
     async def bench(ctx):
-        for sixty_hz, samples, expected_s in ((0, 4000, 1), (1, 4800, 2), (1, 1200, 2.25), (0, 3400, 3.1)):
-            ctx.set(clock.sixty_hz, sixty_hz)
-            await pulse(ctx, clock.advance, clocks=samples)
-            assert ctx.get(clock.seconds) + ctx.get(clock.fraction) / FRACTIONS_PER_SECOND == expected_s
+        ctx.set(journal.sixty_hz, sixty_hz)
+        await pulse(ctx, journal.tick, clocks=2)
+        await ctx.tick().until(journal.idle)
+        for part, word in enumerate([*before, 9]):
+            ctx.set(memory[journal.pages.place(CLOCK + part)], word)
+        await pulse(ctx, journal.tick)
+        seconds = 0
+        while not ctx.get(journal.idle):
+            seconds += ctx.get(journal.second)
+            await ctx.tick()
+        assert [ctx.get(memory[journal.pages.place(NOW.address + part)]) for part in range(4)] == [*after, 9]
+        assert seconds == (after[-1] == 0)
 
-    simulate(clock, bench)
+    simulate(journal, bench)
 
 
 @pytest.mark.parametrize("length", [1, 2, 31, 33, 65, 96, 270])
