@@ -53,6 +53,10 @@ class Run:
     def trips(self) -> list[Trip]:
         return trips(self.trace, self.settings)
 
+    @property
+    def can_trip(self) -> bool:
+        return any(element.lines for element in self.settings.elements)
+
     @cached_property
     def findings(self) -> list[tuple[Element, Finding]]:
         found = [
@@ -76,6 +80,14 @@ class Run:
     @cached_property
     def recorded_trip(self) -> Bit | None:
         return first_trip(self.status_bits)
+
+    @property
+    def status_change_by_trip(self) -> tuple[Bit, float] | None:
+        """The status channel whose first change lies nearest to our first trip, and how much later it came."""
+        if not self.trips:
+            return None
+        delays = [(bit, float(bit.changes_ms[0]) - self.time_ms(self.trips[0].sample)) for bit in self.changing_bits]
+        return min(delays, key=lambda pair: abs(pair[1]), default=None)
 
     @property
     def trigger_ms(self) -> float | None:

@@ -8,9 +8,10 @@ import pytest
 
 from tests.host.browser import drawn, opened
 from tests.host.samples import currents, record_of, write_settings
-from twinline.host.api import Status, replay
+from twinline.host.api import Status, replay, replay_arrays
 from twinline.host.report import recorded, timeline
 
+SYSTEM = {"frequency_hz": 50, "voltage_kv": 110, "ct_primary_a": 600, "current_full_scale_a": 16384}
 TIME_S = np.arange(200) / 1000
 
 
@@ -46,7 +47,7 @@ def test_no_trip_says_what_came_closest_and_shows_doubts_and_guesses(browser, tm
     played = replace(played, warnings=["IB1 is reversed", "a gap"], doubts=["IB1 is reversed"])
     with opened(browser, played.write_report(tmp_path / "report.html")) as page:
         verdict = page.inner_text("#verdict")
-        assert page.inner_text("h1") == "No trip, in doubt"
+        assert page.inner_text("h1") == "No trip (in doubt)"
         assert page.locator("#verdict.quiet").count() == 0
         assert verdict.count("IB1 is reversed") == verdict.count("a gap") == 1
         assert "transverse.no_load_current_a = 10 A" in verdict
@@ -71,6 +72,12 @@ def test_the_lead_is_over_the_first_trip_that_rose(ours_ms, words):
     assert (theirs.name, recorded.lead(ours_ms, theirs)) == ("Trip A", words)
 
 
+def test_with_no_name_for_a_trip_the_nearest_change_is_given(tmp_path):
+    played = play(tmp_path, [bit("I11", 20), bit("O1", 125), bit("O2", 160)])
+    page = played.write_report(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"<bdi>O1</bdi></q>, came <b>{125 - played.trips[0].time_ms:.2f} ms after" in page
+
+
 def test_trips_are_told_by_their_names():
     trips = ["TRIP", "TPA", "87L Id>Trip C", "87L Tr Local", "Z1_TRP", "PTRC1.Tr.general", "PDIS1.Op.phsA", "Operate"]
     trips += ["保护一_A相跳闸", "Реле Отключить", "Отключение от ДЗ", "Gerät AUS", "Disparo fase A"]
@@ -93,3 +100,13 @@ def test_a_real_relay_tripped_later(browser, shared, tmp_path):
     with opened(browser, played.write_report(tmp_path / "report.html")) as page:
         assert "Strathmore 275kV" in page.inner_text("#origin")
         assert f"{998 - played.trips[0].time_ms:.2f} ms sooner" in page.inner_text("#comparison")
+
+
+def test_a_fault_type_alone_is_headlined_as_what_it_is(tmp_path):
+    settings = {"system": SYSTEM, "fault_type": {"two_phase_current_a": 1500}}
+    played = replay_arrays({"line1": currents(TIME_S)[:3]}, settings, time_s=TIME_S, engine="model")
+    page = played.write_report(tmp_path / "report.html").read_text(encoding="utf-8")
+    verdict = page.partition('id="verdict"')[2].partition('<ul class="reasons">')[0]
+    assert "<h1>Single-phase fault, phase A to earth</h1>" in verdict
+    assert "No element in these settings can trip" in verdict
+    assert "two-phase" not in verdict
