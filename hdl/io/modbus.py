@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...device_formats.register_map import MOST_READ, Refusal
 from ..block_ram import BlockRam
+from ..counting import reached
 from .uart import Uart
 
 READ_HOLDING, READ_INPUT, WRITE_ONE, WRITE_MANY = 3, 4, 6, 16
@@ -165,7 +166,7 @@ class ModbusServer(wiring.Component):
                     m.d.comb += [store.en.eq(1), advance.eq(1)]
                     m.d.sync += crc_began.eq(Cat(Mux(is_read, ~in_header & (index == 0), at_end), crc_began))
                     note_header()
-                    with m.If(uart.garbled | (index == LONGEST_FRAME - LONGEST_HEADER)):
+                    with m.If(uart.garbled | reached(index, LONGEST_FRAME - LONGEST_HEADER)):
                         m.d.sync += discard.eq(1)
                 with m.If(uart.quiet):
                     m.d.sync += refusal.eq(Mux(malformed | ~crc_began[-1], Refusal.VALUE, 0))

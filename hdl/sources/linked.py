@@ -15,7 +15,10 @@ from .source import SampleSource
 
 
 class LinkedSource(SampleSource):
-    """The words of a `local` source, followed by the far end's. `link_rx` and `link_tx` idle high."""
+    """The words of a `local` source, followed by the far end's. `link_rx` and `link_tx` rest high.
+
+    It is never `idle`, since the link's time stamp counts every clock.
+    """
 
     def __init__(self, local: SampleSource) -> None:
         self._local, self._link = local, Link(local.build.clock_hz, local.build.channels)
