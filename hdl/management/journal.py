@@ -107,8 +107,7 @@ class Journal(wiring.Component):
         storing, part = Signal(), Signal(range(STAMP_WORDS), init=Part.LAST)
         address, step, carry = Signal(REGISTER_BITS), Signal(3), Signal(reset_less=True)
         replace, replacement = Signal(), Signal(REGISTER_BITS)
-        # A sum that is replaced may be anything. Giving the adder `replace` lets one cell a bit both add and choose.
-        total = fetch.data + Cat(step, replace.replicate(REGISTER_BITS - len(step)))
+        total = fetch.data + step
         entry = Signal(range(self._capacity))
         # A reset leaves the memory as it was, so the first scan takes the time and every flag to have been zero.
         memory_valid, recording = Signal(), Signal()
@@ -154,9 +153,11 @@ class Journal(wiring.Component):
                 fifty, sixty = (FRACTIONS_PER_SECOND // (SAMPLES_PER_CYCLE * frequency) for frequency in (50, 60))
                 # Only the last sample of a second is in its last eight fractions, at either frequency.
                 second_over = (part == Part.FRACTION) & reached(fetch.data[3:], FRACTIONS_PER_SECOND // 8 - 1)
+                period = Mux(part == Part.FRACTION, Mux(self.sixty_hz, sixty, fifty), 0)
                 m.d.comb += [
-                    step.eq(Mux(part == Part.FRACTION, Mux(self.sixty_hz, sixty, fifty), carry & (part != Part.LAST))),
+                    step.eq(period | carry & (part < Part.FRACTION)),
                     replace.eq(second_over | ~memory_valid),
+                    replacement.eq(Mux(memory_valid, 0, period)),
                     self.second.eq(storing & second_over & memory_valid),
                 ]
                 with m.If(storing):

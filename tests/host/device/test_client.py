@@ -250,5 +250,5 @@ def test_the_event_count_may_wrap_while_the_log_is_read(bench, monkeypatch):
         relay = Relay(port)
         counts = iter([0xFFFF, 0x8002, 0, 0, 0])
         stamps = [word for n in range(64) for word in (0, n, 0, register_map.STATUS)]
-        monkeypatch.setattr(port, "read", lambda at, _: stamps if at == 0x2000 else [0, 0, 0, next(counts)])
+        monkeypatch.setattr(port, "read", lambda at, _: stamps if at == register_map.WHOLE_EVENTS.address else [0, 0, 0, next(counts)])
         assert [event.time_s for event in relay.events()] == list(range(2, 63))
