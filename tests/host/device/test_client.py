@@ -248,7 +248,9 @@ def test_a_second_element_gets_its_registers_and_events(monkeypatch, device):
 def test_the_event_count_may_wrap_while_the_log_is_read(bench, monkeypatch):
     with Port("board", baud=BAUD) as port:
         relay = Relay(port)
-        counts = iter([0xFFFF, 0x8002, 0, 0, 0])
+        counts = iter([0xFFFF, 0x8002])
         stamps = [word for n in range(64) for word in (0, n, 0, register_map.STATUS)]
-        monkeypatch.setattr(port, "read", lambda at, _: stamps if at == register_map.WHOLE_EVENTS.address else [0, 0, 0, next(counts)])
+        monkeypatch.setattr(
+            port, "read", lambda at, _: stamps if at == register_map.WHOLE_EVENTS.address else [0, 0, 0, next(counts)]
+        )
         assert [event.time_s for event in relay.events()] == list(range(2, 63))
