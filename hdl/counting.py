@@ -1,8 +1,12 @@
-"""A comparison for counters that costs less logic than `==`."""
+"""Cheap comparisons for counters."""
 
-from amaranth import Cat, Value
+from amaranth import Const, Value
 
 
-def reached(counter: Value, count: int) -> Value:
-    """First true when a counter that rises by one from zero is at `count`. It looks only at the bits that are set."""
-    return Cat(counter[bit] for bit in range(count.bit_length()) if count >> bit & 1).all()
+def reached(count: Value, limit: int | Value) -> Value:
+    """Whether `count` is at `limit`, for one that counts up from zero and goes no further.
+
+    The first number to have all the ones of `limit` is `limit`, so its zeros need no logic.
+    """
+    ones = Const(limit, len(count)) if isinstance(limit, int) else limit
+    return count & ones == ones

@@ -1,12 +1,17 @@
 """The ports through which the register decoder reaches each memory."""
 
-from amaranth import Module, Signal, Value
+from collections.abc import Sequence
+
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 
 class ReadPort(wiring.PureInterface):
-    """`request` and `address` hold until `done`, which comes with `data`."""
+    """`request` and `address` hold until `done`, which comes with `data`.
+
+    At other times `data` is zero, so that the decoder needs only to OR all ports together.
+    """
 
     request: Signal
     address: Signal
@@ -23,3 +28,13 @@ def grant(m: Module, port: ReadPort, memory_free: Value) -> Value:
     granted = port.request & memory_free & ~port.done
     m.d.sync += port.done.eq(granted)
     return granted
+
+
+def answer(m: Module, port: ReadPort, granted: Value, words: Sequence[Value], which: Value) -> None:
+    """Give `words[which]`, in the clock after `granted`."""
+    data = 0
+    for number, word in enumerate(words):
+        chosen = Signal(name=f"chosen{number}", reset_less=True)
+        m.d.sync += chosen.eq(granted & (which == number))
+        data |= Mux(chosen, word, 0)
+    m.d.comb += port.data.eq(data)

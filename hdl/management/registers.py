@@ -87,7 +87,7 @@ class Registers(wiring.Component):
         data = Mux(at.page, record_page, at.unlock & self.unlocked) | Mux(at.banks, banks.data, 0)
         for port, selected in memories:
             m.d.comb += [port.request.eq(request & selected), port.address.eq(bus.address)]
-            data |= Mux(selected, port.data, 0)
+            data |= port.data
         # Two address bits tell the three banks among the input registers apart.
         is_settings = bus.address[ACTIVE_SETTINGS.address.bit_length() - 1]
         input_bank = Mux(is_settings, Mux(bus.address[PAGE_BITS], Bank.DEFAULTS, Bank.ACTIVE), Bank.IDENTITY)

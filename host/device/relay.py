@@ -16,12 +16,11 @@ from ...device_formats.register_map import (
     CHANNEL_NAMES,
     COMMAND,
     CORE_FLAGS,
+    EVENT_ADDRESS,
     EVENT_RISE,
     EVENTS,
     FRACTIONS_PER_SECOND,
     IDENTITY,
-    LATER_EVENTS,
-    LATER_NOW,
     MEASUREMENT_REGISTERS,
     NOW,
     STAGED_SETTINGS,
@@ -29,6 +28,7 @@ from ...device_formats.register_map import (
     UNLOCK,
     UNLOCK_KEY,
     WHOLE_BANK,
+    WHOLE_EVENTS,
     Command,
     Register,
 )
@@ -135,11 +135,20 @@ class Relay:
         return values
 
     def events(self) -> list[Event]:
-        """Both logs, oldest first."""
-        events = self._log(EVENTS, NOW, 1 << 15)
-        if self.edition is not FIRST:
-            events += self._log(LATER_EVENTS, LATER_NOW, 2 * self.identity["event_capacity"])
-        return sorted(events, key=lambda event: event.time_s)
+        """The log, oldest first."""
+        log = EVENTS if self.edition is FIRST else WHOLE_EVENTS
+        capacity, count = self.identity["event_capacity"], self.read(NOW)[-1]
+        words = self.port.read(log.address, STAMP_WORDS * min(count, capacity))
+        # Events that came during the reading may have replaced the oldest. The count wraps from 65535 to 32768.
+        newer = (self.read(NOW)[-1] - count) % (1 << 15)
+        flags = {each.address: (each.name, each.flag.help) for each in self.flag_registers}
+        events = []
+        for number in range(max(count + newer - capacity, 0), count):
+            stamp = words[number % capacity * STAMP_WORDS :][:STAMP_WORDS]
+            address = stamp[-1] & EVENT_ADDRESS
+            name, help = flags.get(address, (f"flag_{address}", UNKNOWN_FLAG))
+            events.append(Event(stamp_time(stamp), name, bool(stamp[-1] & EVENT_RISE), help))
+        return events
 
     def bank(self, bank: Register = ACTIVE_SETTINGS) -> list[int]:
         """Every register of the staged, active or default settings, the later ones too."""
@@ -224,21 +233,6 @@ class Relay:
                 if self.unknown_settings and (isinstance(setting, Rating) or setting is FREQUENCY):
                     cause = "it may scale settings of the relay that this version does not know; update Twinline"
                     raise InputError(f"{wanted.source}: {name}: {cause}")
-
-    def _log(self, log: Register, now: Register, wrap: int) -> list[Event]:
-        """`wrap` is the period of the count of events."""
-        capacity, count = self.identity["event_capacity"], self.read(now)[-1]
-        words = self.port.read(log.address, STAMP_WORDS * min(count, capacity))
-        # Events that came during the reading may have replaced the oldest.
-        newer = (self.read(now)[-1] - count) % wrap
-        flags = {each.address: (each.name, each.flag.help) for each in self.flag_registers}
-        events = []
-        for number in range(max(count + newer - capacity, 0), count):
-            stamp = words[number % capacity * STAMP_WORDS :][:STAMP_WORDS]
-            address = stamp[-1] & ~EVENT_RISE
-            name, help = flags.get(address, (f"flag_{address}", UNKNOWN_FLAG))
-            events.append(Event(stamp_time(stamp), name, bool(stamp[-1] & EVENT_RISE), help))
-        return events
 
     def _read_scattered(self, addresses: Sequence[int]) -> dict[int, int]:
         # A gap shorter than a page holds no missing page.
