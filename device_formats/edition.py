@@ -4,11 +4,13 @@ The first release's client knows nothing of editions, and fails on whatever it h
 it reads show only what FIRST had, and everything later has registers of its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ..reference import catalog
 from ..reference.catalog import ELEMENT_NAMES
 from ..reference.element import Element
+from ..reference.system import WIRED_ADDRESS
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,13 @@ FIRST = Edition(
     device_flag_limit=19,
     settings=frozenset((*range(11), *range(16, 26), *range(32, 37), *range(48, 60), 72, *range(80, 91), 92, 93)),
 )
+
+
+def setting_addresses(element_names: Iterable[str]) -> frozenset[int]:
+    settings = (setting for table in catalog.tables(element_names) for setting in table.settings)
+    return frozenset((WIRED_ADDRESS, *(address for setting in settings for address in setting.addresses)))
+
+
+def later_settings(element_names: Iterable[str]) -> frozenset[int]:
+    """The holding registers of a build that the first release did not have."""
+    return setting_addresses(element_names) - FIRST.settings

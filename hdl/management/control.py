@@ -5,6 +5,7 @@ from amaranth.lib import cdc, stream, wiring  # pyright: ignore[reportAttributeA
 from amaranth.lib.wiring import In, Out
 
 from ...device_formats.register_map import UNLOCK_KEY, UNLOCK_SECONDS, Command
+from ..counting import reached
 from .settings_banks import Copy
 
 
@@ -62,13 +63,13 @@ class Control(wiring.Component):
         with m.If(self.write_command):
             m.d.sync += command.eq(self.value)
 
-        idle_seconds = Signal(range(UNLOCK_SECONDS + 1))
+        idle_seconds = Signal(range(UNLOCK_SECONDS + 1), reset_less=True)
         with m.If(self.written):
             m.d.sync += idle_seconds.eq(0)
         with m.Elif(self.second):
             m.d.sync += idle_seconds.eq(idle_seconds + 1)
         with m.If(self.write_unlock):
             m.d.sync += [self.unlocked.eq(self.value == UNLOCK_KEY), revert_due.eq(1)]
-        with m.Elif(self.unlocked & (self.protected | (idle_seconds == UNLOCK_SECONDS))):
+        with m.Elif(self.unlocked & (self.protected | reached(idle_seconds, UNLOCK_SECONDS))):
             m.d.sync += [self.unlocked.eq(0), revert_due.eq(1)]
         return m

@@ -11,7 +11,7 @@ from ...reference.element import Element
 from ...reference.formats import REGISTER_BITS, WORD_BITS
 from ..block_ram import BlockRam
 from .lookup import Pages, lookup
-from .ports import ReadPort, grant, read_port
+from .ports import ReadPort, answer, grant, read_port
 
 
 class Meter(wiring.Component):
@@ -41,12 +41,13 @@ class Meter(wiring.Component):
         m.submodules.values = values = BlockRam(WORD_BITS, self.pages.words // 2)
         store, fetch = values.store, values.fetch
         rows = [self.pages.place(address) // MEASUREMENT_REGISTERS for address in self._addresses]
+        granted = grant(m, self.port, self.freeze)
         m.d.comb += [
             store.addr.eq(Cat(self.index[:2], lookup(self.index[2:], rows))),
             store.data.eq(self.value),
             store.en.eq(self.valid & ~self.freeze),
             fetch.addr.eq(self.pages.place_of(self.port.address)[1:]),
-            fetch.en.eq(grant(m, self.port, self.freeze)),
-            self.port.data.eq(fetch.data.word_select(~self.port.address[0], REGISTER_BITS)),
+            fetch.en.eq(granted),
         ]
+        answer(m, self.port, granted, [fetch.data[REGISTER_BITS:], fetch.data[:REGISTER_BITS]], self.port.address[0])
         return m
