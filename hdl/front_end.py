@@ -18,6 +18,7 @@ from ..reference.front_end import (
     TAIL_SAMPLES,
 )
 from ..reference.system import DEAD_LINE_OFFSETS, FREQUENCY_TRACKING, VT_LOCATION
+from ..reference.tracker import RINGING_SAMPLES
 from .datapath import Bits, Datapath, Word
 from .dsp import tracker
 from .dsp.cycle import Cycle, Phasor, Polar, polar
@@ -68,8 +69,8 @@ class LineVoltage(Group):
 
     def _may_be_steady(self) -> Bits:
         flowing = self._front["line1"].polar.magnitude > FLOWING_LEVEL
-        open_pole = ~flowing & flowing.any()
-        return open_pole | ~flowing & ~(self.polar.magnitude > LIVE_LEVEL).any()
+        switched = self._logic.stretched(flowing.any(), RINGING_SAMPLES)
+        return ~flowing & (switched | ~(self.polar.magnitude > LIVE_LEVEL).any())
 
 
 class FrontEnd:

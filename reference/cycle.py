@@ -14,7 +14,9 @@ from .tracker import LONGEST_SAMPLES, NOMINAL_PERIOD, SHORTEST_SAMPLES, Tracked
 
 # The kernel's imaginary part is its real part a quarter of a cycle later.
 QUARTER = SAMPLES_PER_CYCLE // 4
-KERNEL: Ints = np.resize(DFT_REAL, SAMPLES_PER_CYCLE + QUARTER + 1)
+# Its table has spare low bits, with a half in them. A kernel that was rounded down would pass part of an offset.
+KERNEL_BITS = 5
+KERNEL: Ints = (np.resize(DFT_REAL, SAMPLES_PER_CYCLE + QUARTER + 1) << KERNEL_BITS) + (1 << KERNEL_BITS - 1)
 # The frequency over nominal, less one, for each whole period from the shortest.
 DEVIATIONS: Ints = np.array(
     [round(PERIOD_ONE * (SAMPLES_PER_CYCLE / whole - 1)) for whole in range(SHORTEST_SAMPLES, LONGEST_SAMPLES + 2)]
@@ -122,4 +124,4 @@ class Cycle:
         """It turns once a period, and a period's samples share the weight of the nominal number."""
         place = (np.cumsum(self.frequency) - self.frequency) % NOMINAL_PERIOD
         parts = (_interpolated(KERNEL, place + ahead * PERIOD_ONE) for ahead in (0, QUARTER))
-        return [part * self.frequency >> PERIOD_BITS for part in parts]
+        return [part * self.frequency >> PERIOD_BITS + KERNEL_BITS for part in parts]

@@ -74,7 +74,7 @@ class Group:
         return latched(sustained(flat & ~self._may_be_steady(self._front), STUCK_SAMPLES), ~flat)
 
     def _may_be_steady(self, front: "FrontEnd") -> Bits:
-        heavy = (self.polar.magnitude > TAIL_LEVEL).any(axis=0)
+        heavy = self.polar.magnitude.max(axis=0) > TAIL_LEVEL
         return stretched(heavy, TAIL_SAMPLES) & ~heavy & (self.rms < TAIL_LEVEL)
 
 
@@ -83,8 +83,9 @@ class LineVoltage(Group):
 
     def _may_be_steady(self, front: "FrontEnd") -> Bits:
         flowing = front["line1"].polar.magnitude > FLOWING_LEVEL
-        open_pole = ~flowing & flowing.any(axis=0)
-        return open_pole | ~flowing & ~(self.polar.magnitude > LIVE_LEVEL).any(axis=0)
+        # Another pole is still closed, or the line has only just been opened and may ring with its reactors.
+        switched = stretched(np.logical_or.reduce(flowing), tracker.RINGING_SAMPLES)
+        return ~flowing & (switched | ~(self.polar.magnitude > LIVE_LEVEL).any(axis=0))
 
 
 class FrontEnd:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from amaranth import Const
 
-from ...reference.cycle import DEVIATIONS, KERNEL, QUARTER
+from ...reference.cycle import DEVIATIONS, KERNEL, KERNEL_BITS, QUARTER
 from ...reference.dsp import CORDIC_GAIN, SQUARE_DIVISOR
 from ...reference.formats import MAGNITUDE_ONE, PERIOD_ONE, PHASOR_ONE, SAMPLES_PER_CYCLE, TURN, Ints
 from ...reference.tracker import NOMINAL_PERIOD, SHORTEST_SAMPLES
@@ -105,7 +105,7 @@ class Cycle:
         following = place + self.frequency
         kept.keep(datapath.select(following < NOMINAL_PERIOD, following, following - NOMINAL_PERIOD))
         places = datapath.select(PHASE_B, place + QUARTER * PERIOD_ONE, place)
-        parts = self._interpolated(KERNEL, PHASOR_ONE, *_split(places)) * self.frequency
+        parts = (self._interpolated(KERNEL, PHASOR_ONE << KERNEL_BITS, *_split(places)) * self.frequency).to(PHASOR_ONE)
         return Phasor(parts.phase(0), parts.phase(1))
 
     def _interpolated(self, table: Ints, one: int, whole: Word, fraction: Word) -> Word:

@@ -148,7 +148,7 @@ class Circuit:
     @cached_property
     def _memory(self) -> Indices:
         """The unknowns that store something. The others follow from them at once."""
-        stores = self._assembled[0].any(axis=0)
+        stores = np.count_nonzero(self._assembled[0], axis=0)
         stores[self.integrals] = False
         return np.flatnonzero(stores)
 

@@ -90,7 +90,7 @@ class Cvt:
         numerator, denominator = self._response
         turning = np.exp(2j * math.pi * hz * step_s * np.arange(len(primary)))
         first = turning[: round(1 / (hz * step_s))]
-        (real, imaginary), *_ = np.linalg.lstsq(np.array([first.real, -first.imag]).T, primary[: len(first)])
+        (real, imaginary), *_ = np.linalg.lstsq(np.array([np.real(first), -np.imag(first)]).T, primary[: len(first)])
         steady, p = complex(real, imaginary) * turning, 1j * hz / self.tuned_hz
         # Its own modes are slow, so only the departure from the steady wave goes through the filter.
         gain = np.polyval(numerator, p) / np.polyval(denominator, p)
@@ -105,7 +105,8 @@ class Cvt:
         below = p * (tank + p)
         shunt = (p + 1 / MAGNETISING_REACTANCE) * (tank + p) + p * tank / self.damper_ohms  # over `below`
         numerator, denominator = p * below, p * below + series * shunt
-        return numerator.coef[::-1] * abs(denominator(1j) / numerator(1j)), denominator.coef[::-1]
+        gain = float(abs(denominator(1j) / numerator(1j)))
+        return np.array(numerator.coef[::-1], float) * gain, np.array(denominator.coef[::-1], float)
 
 
 @lru_cache(maxsize=2)

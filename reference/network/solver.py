@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from ..formats import Bits, Floats
 
@@ -66,12 +65,10 @@ class Ladder:
         implicit = e - tick_s * a
         row_scale = 1 / np.abs(implicit).max(axis=1, keepdims=True)
         # Solving for the change in a tick loses no digits where that change is small.
-        _, _, change, singular = lapack.dgesv(implicit * row_scale, a[:, memory] * (tick_s * row_scale))
-        if singular:
-            raise ValueError("the circuit has no solution")
+        change = np.linalg.solve(implicit * row_scale, a[:, memory] * (tick_s * row_scale))
         change[memory, np.arange(len(memory))] += 1
         # Each rung takes the memory to the whole later state, with the integrals' growth in their place.
-        self._rungs: list[Floats] = [np.ascontiguousarray(change)]
+        self._rungs: list[Floats] = [np.asarray(change, float)]
         self._squares: list[Floats] = [self._rungs[0][memory]]
 
     def jump(self, state: Floats, level: int) -> Floats:

@@ -120,6 +120,12 @@ def test_through_a_fault_the_sums_follow_floating_point(ratio):
     assert np.abs(group.cycle_ago - floating.cycle_ago(group.samples, period)).max() <= 1
 
 
+@pytest.mark.parametrize("ratio", RATIOS)
+def test_an_offset_shows_as_next_to_no_fundamental(ratio):
+    group = front(voltage=three_phase(VOLTS, 0, 900, ratio), line1=np.full((3, 900), -32000))["line1"]
+    assert group.polar.magnitude[:, 400:].max() / MAGNITUDE_ONE < 0.002 * 32000
+
+
 def test_off_nominal_the_sums_return_exactly_to_zero():
     noise = np.random.default_rng(5).integers(-30000, 30000, (3, 20000)) * (np.arange(20000) < 19600)
     group = front(voltage=three_phase(VOLTS, 0, 20000, 0.913), line1=noise)["line1"]
@@ -141,7 +147,7 @@ B_STEADY = np.where(PHASE_B, 9000, LIVE)
         pytest.param([[9000], [-13000], [0]], 0, False, id="a dead line"),
         pytest.param(B_STEADY, LOAD * ~PHASE_B, False, id="an open pole"),
         pytest.param(B_STEADY, LOAD, True, id="stuck under load"),
-        pytest.param(B_STEADY, 0, True, id="stuck on an unloaded line"),
+        pytest.param(B_STEADY, 0, False, id="a line that rings"),
         pytest.param([[9000], [-13000], [4000]], LOAD, True, id="all stuck"),
     ],
 )
@@ -150,6 +156,11 @@ def test_trapped_charge_is_no_stuck_channel(voltage, current, stuck):
     found = front(**groups)["voltage"].stuck
     assert found[1, -1] == found.any() == stuck
     assert front({"dead_line_offsets": False}, **groups)["voltage"].stuck[1, -1]
+
+
+def test_with_no_current_only_live_neighbours_show_a_voltage_to_be_stuck():
+    assert front(voltage=switched(LIVE, B_STEADY))["voltage"].stuck[1, -1]
+    assert not front(voltage=switched(LIVE, 9000 * PHASE_B))["voltage"].stuck.any()
 
 
 @pytest.mark.parametrize(
