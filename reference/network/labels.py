@@ -127,6 +127,7 @@ def _is_bound(
     return (
         fed
         and not network.series_capacitor
+        and not (network.line_side_vts and fault.line == 2)
         and (strict or (faults == 1 and _in_service(network, events, fault.line or 1, fault.at_s)))
         and fault.position <= zone["reach"] - REACH_MARGIN
         and fault.highest_ohm <= RESISTIVE_SHARE * zone["resistive_reach_ohm"]
