@@ -34,8 +34,10 @@ PORT_HELP = {
 
 
 class FlatCore(wiring.Component):
-    def __init__(self, elements: Iterable[Element | str], defaults: Settings | None = None) -> None:
-        self.core = core = RelayCore(elements, defaults)
+    def __init__(
+        self, elements: Iterable[Element | str], defaults: Settings | None = None, *, wide: bool = False
+    ) -> None:
+        self.core = core = RelayCore(elements, defaults, wide=wide)
         sample, setting = core.samples.payload, core.settings.payload
         self._ports = {
             "sample_valid": (In(1), core.samples.valid),

@@ -35,8 +35,9 @@ BUILDERS: dict[str, Builder] = {
 class RelayCore(wiring.Component):
     """The chosen elements on one front end. docs/architecture.md describes the ports.
 
-    `defaults` are the settings at power-up; without them, write every register before the first sample. `spram` puts
-    the sample history into an iCE40 UltraPlus SPRAM.
+    `defaults` are the settings at power-up; without them, write every register before the first sample. `spram` uses an
+    iCE40 UltraPlus's own SPRAM and DSP blocks. `wide` gives each phase arithmetic of its own: the results are the same,
+    in a third of the clocks.
     """
 
     samples: Any
@@ -49,14 +50,19 @@ class RelayCore(wiring.Component):
     done: Signal
 
     def __init__(
-        self, elements: Iterable[Element | str], defaults: Settings | None = None, *, spram: bool = False
+        self,
+        elements: Iterable[Element | str],
+        defaults: Settings | None = None,
+        *,
+        spram: bool = False,
+        wide: bool = False,
     ) -> None:
         self.elements = catalog.elements(each if isinstance(each, str) else each.name for each in elements)
         self.channels = signals.input_channels(self.elements)
         self.flag_names = signals.flag_names(self.elements)
         self.measurement_indices = signals.measurement_indices(self.elements)
         self._registers = defaults.registers() if defaults else {}
-        self._spram = spram
+        self._spram, self._wide = spram, wide
         super().__init__(
             {
                 "samples": In(stream.Signature(SAMPLE)),
@@ -104,14 +110,17 @@ class RelayCore(wiring.Component):
 
         for position, measurement in enumerate(signals.measurements(self.elements)):
             graph.publish(outputs.word(measurement).operand, position)
-        m.submodules.pipeline = pipeline = Pipeline(graph, self._registers, spram=self._spram)
+        m.submodules.pipeline = pipeline = Pipeline(graph, self._registers, ultraplus=self._spram)
         for port in ("samples", "settings", "measurement"):
             wiring.connect(m, wiring.flipped(getattr(self, port)), getattr(pipeline, port))
         return m, pipeline
 
     def _shared_context(self, m: Module) -> Context:
         """The front end, with its signals given, and what holds every element off."""
-        datapath, outputs = Datapath(), Outputs(signals.flags(self.elements), signals.measurements(self.elements))
+        datapath, outputs = (
+            Datapath(wide=self._wide),
+            Outputs(signals.flags(self.elements), signals.measurements(self.elements)),
+        )
         m.submodules.front_end = logic = Logic(datapath)
         m.submodules.start_up = start_up = Logic(datapath)
         ready = outputs.flag(signals.READY, start_up.sustained(ALWAYS, START_UP_SAMPLES + 1))

@@ -3,12 +3,11 @@
 from collections.abc import Collection
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, ClockSignal, Const, Instance, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...reference.formats import PRODUCT_SHIFTS, WORD_BITS
-from .operations import Kind
 
 WORD = signed(WORD_BITS)
 HALF = WORD_BITS // 2
@@ -20,50 +19,57 @@ def overflows(value: Value, bits: int) -> Value:
 
 
 def limit(negative: Value, bits: int) -> Value:
-    return Cat((~negative).replicate(bits - 1), negative)
+    return Mux(negative, 1 << bits - 1, (1 << bits - 1) - 1)
 
 
 def saturated(value: Value, bits: int) -> Value:
     return Mux(overflows(value, bits), limit(value[-1], bits), value[:bits]).as_signed()
 
 
-class Adder(wiring.Component):
-    """Sum, difference, and every choice between two words. It has no registers."""
+def normaliser(word: Value) -> Value:
+    """The power of two that brings a word of 4 or more into [2**32, 2**33)."""
+    bits = word[2:-1][::-1]
+    return Cat(0, 0, *(bit & ~bits[:n].any() for n, bit in enumerate(bits)))
 
-    kind: Any
+
+class Adder(wiring.Component):
+    """Sum, difference, and every choice between two words. It has no registers.
+
+    While `choose` and `subtract` are high, it gives `a` by `if_less` where a < b and by `if_not_less` elsewhere, and
+    otherwise `b`. With `absolute`, `a` must be zero.
+    """
+
     a: Signal
     b: Signal
-    condition: Signal
+    subtract: Signal
+    absolute: Signal
+    choose: Signal
+    if_less: Signal
+    if_not_less: Signal
     result: Signal
-    less: Signal
 
     def __init__(self) -> None:
-        ports = {"kind": In(Kind), "a": In(WORD), "b": In(WORD), "condition": In(1)}
-        super().__init__(ports | {"result": Out(WORD), "less": Out(1)})
+        controls = {name: In(1) for name in ("subtract", "absolute", "choose", "if_less", "if_not_less")}
+        super().__init__({"a": In(WORD), "b": In(WORD), "result": Out(WORD)} | controls)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        subtract, choose, choose_a = Signal(), Signal(), Signal()
-        total = Signal(signed(WORD_BITS + 1))
-        # The extra low bit carries the one that completes a negation.
-        addend = self.b.as_unsigned() ^ subtract.replicate(WORD_BITS)
+        addend, total = Signal(WORD), Signal(signed(WORD_BITS + 1))
         m.d.comb += [
-            subtract.eq(self.kind != Kind.ADD),
-            total.eq((Cat(1, self.a).as_signed() + Cat(subtract, addend).as_signed())[1:]),
-            self.less.eq(total[-1]),
-            self.result.eq(Mux(choose, Mux(choose_a, self.a, self.b), saturated(total, WORD_BITS))),
+            addend.eq(Mux(self.subtract, ~self.b, self.b)),
+            # The extra low bit carries the one that completes a negation.
+            total.eq((Cat(1, self.a).as_signed() + Cat(self.subtract, addend).as_signed())[1:]),
         ]
-        with m.Switch(self.kind):
-            for kind, takes_a in (Kind.MINIMUM, self.less), (Kind.MAXIMUM, ~self.less), (Kind.SELECT, self.condition):
-                with m.Case(kind):
-                    m.d.comb += [choose.eq(1), choose_a.eq(takes_a)]
-            with m.Case(Kind.ABSOLUTE):  # `a` is zero
-                m.d.comb += choose.eq(~self.b[-1])
+        takes_a = Mux(total[-1], self.if_less, self.if_not_less)
+        with m.If(self.choose | self.absolute & ~self.b[-1]):
+            m.d.comb += self.result.eq(Mux(takes_a, self.a, self.b))
+        with m.Else():
+            m.d.comb += self.result.eq(saturated(total, WORD_BITS))
         return m
 
 
 class Multiplier(wiring.Component):
-    """`result` is the product of the operands of two clocks ago, shifted by PRODUCT_SHIFTS[`shift`].
+    """`result` is the product of the operands of three clocks ago, shifted by PRODUCT_SHIFTS[`shift`].
 
     Each of the four 16-bit products has registers on both sides, so that it is one DSP block with honest timing.
     """
@@ -73,33 +79,18 @@ class Multiplier(wiring.Component):
     shift: Signal
     result: Signal
 
-    def __init__(self, shifts: Collection[int] = range(len(PRODUCT_SHIFTS))) -> None:
-        self._shifts = sorted(shifts)
+    def __init__(self, shifts: Collection[int], *, ultraplus: bool = False) -> None:
+        self._shifts, self._ultraplus = sorted(shifts), ultraplus
         ports = {"a": In(WORD), "b": In(WORD), "shift": In(range(len(PRODUCT_SHIFTS)))}
         super().__init__(ports | {"result": Out(WORD)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-
-        def registered(value: Value, name: str) -> Signal:
-            register = Signal(value.shape(), name=name, reset_less=True)
-            m.d.sync += register.eq(value)
-            return register
-
-        def halves(value: Value, name: str) -> tuple[Value, Value]:
-            return registered(value[:HALF], f"{name}_low"), registered(value[HALF:].as_signed(), f"{name}_high")
-
-        def mixed_product(high: Value, low: Value, name: str) -> Value:
-            # Signed times unsigned would need 17 bits. Read `low` as signed, and add what that loses.
-            lost = registered(Mux(low[-1], high, 0), f"{name}_lost")
-            product = registered(high * low.as_signed(), name)
-            return Cat(product[:HALF], (product[HALF:] + lost)[:HALF]).as_signed()
-
-        (a_low, a_high), (b_low, b_high) = halves(self.a, "a"), halves(self.b, "b")
-        low, high = registered(a_low * b_low, "low"), registered(a_high * b_high, "high")
-        middle = mixed_product(a_high, b_low, "middle_a") + mixed_product(b_high, a_low, "middle_b")
-        product = Signal(signed(2 * WORD_BITS))
-        m.d.comb += product.eq(Cat(low[:HALF], Cat(low[HALF:], high).as_signed() + middle))
+        (a_low, a_high), (b_low, b_high) = ((each[:HALF], each[HALF:].as_signed()) for each in (self.a, self.b))
+        pairs = (a_low, b_low), (a_high, b_low), (b_high, a_low), (a_high, b_high)
+        low, middle_a, middle_b, high = (self._partial_product(m, *pair) for pair in pairs)
+        product = Signal(signed(2 * WORD_BITS), reset_less=True)
+        m.d.sync += product.eq(Cat(low[:HALF], Cat(low[HALF:], high).as_signed() + (middle_a + middle_b)))
 
         shifted, too_large = Signal(WORD_BITS), Signal()
         with m.Switch(self.shift):
@@ -109,3 +100,26 @@ class Multiplier(wiring.Component):
                     m.d.comb += [shifted.eq(value), too_large.eq(overflows(value, WORD_BITS))]
         m.d.comb += self.result.eq(Mux(too_large, limit(product[-1], WORD_BITS), shifted))
         return m
+
+    def _partial_product(self, m: Module, a: Value, b: Value) -> Value:
+        """Yosys cannot infer an UltraPlus DSP with one signed and one unsigned operand, so there it is instantiated."""
+        product = Signal((a * b).shape(), reset_less=True)
+        if not self._ultraplus:
+            held = [Signal(each.shape(), name="factor", reset_less=True) for each in (a, b)]
+            m.d.sync += [held[0].eq(a), held[1].eq(b), product.eq(held[0] * held[1])]
+            return product
+        unused = "AHOLD BHOLD CHOLD DHOLD IRSTTOP IRSTBOT ORSTTOP ORSTBOT OLOADTOP OLOADBOT OHOLDTOP OHOLDBOT"
+        m.submodules += Instance(
+            "SB_MAC16",
+            *(("i", name, Const(0, 1)) for name in unused.split()),
+            *(("p", name, 1) for name in ("A_REG", "B_REG", "PIPELINE_16x16_MULT_REG2")),
+            *(("p", f"{half}OUTPUT_SELECT", 0b11) for half in ("TOP", "BOT")),  # the 16 × 16 product
+            p_A_SIGNED=int(a.shape().signed),
+            p_B_SIGNED=int(b.shape().signed),
+            i_CLK=ClockSignal(),
+            i_CE=Const(1),
+            i_A=a,
+            i_B=b,
+            o_O=product,
+        )
+        return product

@@ -1,49 +1,50 @@
-"""The sample history: up to 16 three-phase delay lines in one RAM."""
+"""The sample history: delay lines of 16-bit words in one RAM."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...reference.formats import LONGEST_DELAY, SAMPLE_BITS
-from ..single_port_ram import SPRAM_WORDS, SinglePortRam
+from ..single_port_ram import SinglePortRam
 from .arithmetic import WORD, saturated
 
 DEPTH_BITS = LONGEST_DELAY.bit_length()
-WORDS_PER_LINE = 4 << DEPTH_BITS
-MOST_LINES = SPRAM_WORDS // WORDS_PER_LINE
 
 
 class DelayLines(wiring.Component):
-    """`push` stores `value` (at `depth` 0). Otherwise `tapped`, a clock later, is the value `depth` steps ago."""
+    """`push` stores `value` (at `depth` 0). Otherwise `tapped`, a clock later, is the value `depth` steps ago.
+
+    The RAM is never cleared, so `written` says whether that place has been written since reset.
+    """
 
     line: Signal
-    lane: Signal
     depth: Signal
     push: Signal
     value: Signal
     step: Signal
     tapped: Signal
+    written: Signal
 
     def __init__(self, lines: int, *, spram: bool = False) -> None:
-        self._ram = SinglePortRam(lines * WORDS_PER_LINE, spram=spram)
-        place = {"line": In(range(lines)), "lane": In(2), "depth": In(DEPTH_BITS)}
-        super().__init__(place | {"push": In(1), "value": In(WORD), "step": In(1), "tapped": Out(signed(SAMPLE_BITS))})
+        self._ram = SinglePortRam(lines << DEPTH_BITS, spram=spram)
+        inputs = {"line": In(range(lines)), "depth": In(DEPTH_BITS), "push": In(1), "value": In(WORD), "step": In(1)}
+        super().__init__(inputs | {"tapped": Out(signed(SAMPLE_BITS)), "written": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.ram = ram = self._ram
-        newest, filled, written = Signal(DEPTH_BITS), Signal(), Signal()
-        place = newest - self.depth
+        # Counting down makes a place in the past a sum.
+        newest, filled = Signal(DEPTH_BITS, init=LONGEST_DELAY), Signal()
+        place = newest + self.depth
         with m.If(self.step):
-            m.d.sync += [newest.eq(newest + 1), filled.eq(filled | newest.all())]
-        # The RAM is never cleared, so a place that has not been written since reset reads as zero.
-        m.d.sync += written.eq(filled | ~place[-1])
+            m.d.sync += [newest.eq(newest - 1), filled.eq(filled | (newest == 0))]
+        m.d.sync += self.written.eq(filled | ~place[-1])
         m.d.comb += [
-            ram.address.eq(Cat(place[:DEPTH_BITS], self.lane, self.line)),
+            ram.address.eq(Cat(place[:DEPTH_BITS], self.line)),
             ram.write.eq(self.push),
             ram.write_data.eq(saturated(self.value, SAMPLE_BITS)),
-            self.tapped.eq(Mux(written, ram.read_data, 0)),
+            self.tapped.eq(ram.read_data),
         ]
         return m

@@ -9,6 +9,7 @@ from ...reference.schema import Setting
 from .bits import Bits
 from .graph import Graph, constant
 from .operations import Input, Kind, Operand, Register, scalar
+from .pace import Pace
 from .word import State, Word, whole
 
 
@@ -28,8 +29,8 @@ class DelayLine:
 class Datapath:
     """Blocks describe their arithmetic here, and `Pipeline` builds its `graph`. `one` is always a word's scale."""
 
-    def __init__(self) -> None:
-        self.graph = Graph()
+    def __init__(self, *, wide: bool = False) -> None:
+        self.graph = Graph(Pace(wide))
 
     def constant(self, stored: int, one: float) -> Word:
         return Word(self.graph, constant(stored), one)

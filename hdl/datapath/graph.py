@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Signal, Value
+from amaranth import Signal, Value
 
-from ...reference.formats import WORD_BITS, WORD_MAX, WORD_MIN
+from ...reference.formats import WORD_MAX, WORD_MIN
 from .bits import Bits
-from .delay_lines import MOST_LINES
 from .operations import LANES, Constant, Kind, Operand, Operation, Result, Stored, scalar
+from .pace import Pace
 
 
 def constant(value: int) -> Operand:
@@ -23,11 +23,11 @@ ZERO = constant(0)
 class Graph:
     """Equal operations are made once. `Pipeline` builds the result."""
 
-    def __init__(self) -> None:
+    def __init__(self, pace: Pace) -> None:
         # High for one clock when all of a sample's arithmetic is done. Timers and latches advance then.
         self.step = Signal()
-        # The first operand of the operation in progress, for readings that depend on a word.
-        self.operand = Signal(WORD_BITS)
+        self.pace = pace
+        self.measurement_count = 0
         self.operations: list[Operation] = []
         self.states: list[Stored] = []
         self.flags: list[Signal] = []
@@ -57,22 +57,30 @@ class Graph:
     def read(self, value: Value) -> Operand:
         return self.operate(Kind.READ, index=_position(self.readings, value))
 
-    def normaliser(self, operand: Operand) -> Operand:
-        if ("normaliser",) not in self._made:
-            bits = self.operand[2:-1][::-1]
-            self._made["normaliser",] = Cat(0, 0, *(bit & ~bits[:n].any() for n, bit in enumerate(bits)))
-        return self.operate(Kind.READ, operand, index=_position(self.readings, self._made["normaliser",]))
-
     def table_start(self, table: Sequence[int]) -> int:
         if (key := ("table", *table)) not in self._made:
             self._made[key] = len(self.table)
             self.table += map(int, table)
         return self._made[key]
 
-    def collect(self, kind: Kind, operands: tuple[Operand, ...], result: Result, wait: int) -> Operand:
-        """One result of an iterative unit, `wait` slots after it was started."""
-        start = self.once(Operation(kind, operands))
-        return Operand(self.once(Operation(Kind.COLLECT, (), result.value, [start], wait, _uniform(*operands))))
+    def collect(self, kind: Kind, operands: tuple[Operand, ...], result: Result) -> Operand:
+        """One result of an iterative unit. A narrow datapath has one unit, so there the phases take turns at it.
+
+        Each COLLECT then puts its result in the last lane, and moves the earlier ones up.
+        """
+        uniform = _uniform(*operands)
+        if self.pace.wide:
+            start = self.once(Operation(kind, operands))
+            return Operand(self.once(Operation(Kind.COLLECT, (), result, [start], uniform)))
+        collected, after = ZERO, []
+        for phase in range(1 if uniform else LANES):
+            after = [
+                self.once(Operation(kind, tuple(each.turned(phase, relative=False) for each in operands), 0, after))
+            ]
+            collected = Operand(
+                self.once(Operation(Kind.COLLECT, (collected.turned(1, relative=True),), result, after))
+            )
+        return collected.turned(LANES - 1, relative=False) if uniform else collected
 
     def state(self, *, uniform: bool) -> Stored:
         self.states.append(Stored(uniform))
@@ -85,8 +93,6 @@ class Graph:
         return Operand(self._made["previous", operand])
 
     def new_line(self) -> int:
-        if len(self.pushes) == MOST_LINES:
-            raise ValueError(f"a datapath has at most {MOST_LINES} delay lines")
         self.pushes.append(None)
         return len(self.pushes) - 1
 
@@ -111,10 +117,13 @@ class Graph:
         return Operand(self.once(Operation(Kind.TAP, (ZERO, depth), line, after, uniform=uniform)))
 
     def publish(self, operand: Operand, position: int) -> None:
-        source = operand.source
-        if not (operand.is_plain and isinstance(source, Operation) and source.measurement is None):
-            source = self.copy(operand)
-        source.measurement = position
+        """Send a word out of the `measurement` port, which takes one phase a clock."""
+        self.measurement_count = max(self.measurement_count, position + 1)
+        if self.pace.wide:
+            for phase in range(LANES):
+                self.add(Operation(Kind.PUBLISH, (operand.turned(phase, relative=False),), 4 * position + phase))
+        else:
+            self.add(Operation(Kind.PUBLISH, (operand,), position))
 
     def copy(self, operand: Operand) -> Operation:
         return self.add(Operation(Kind.ADD, (operand, ZERO), uniform=operand.uniform))

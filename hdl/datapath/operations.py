@@ -3,36 +3,37 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple, TypeAlias
-
-from amaranth.lib import enum
 
 LANES = 3
 # The fourth word of each row of the memory holds a setting or a constant.
 SCALAR_LANE = 3
 
 
-class Kind(enum.Enum, shape=4):
-    IDLE = 0
-    LESS = 1
-    PUSH = 2
-    START_CORDIC = 3
-    START_ROOT = 4
-    # The kinds from here on give a word.
-    ADD = 5
-    SUBTRACT = 6
-    MINIMUM = 7
-    MAXIMUM = 8
-    ABSOLUTE = 9
-    SELECT = 10
-    READ = 11
-    MULTIPLY = 12
-    TAP = 13
-    LOOK_UP = 14
-    COLLECT = 15
+class Kind(Enum):
+    IDLE = auto()
+    ADD = auto()
+    SUBTRACT = auto()
+    MINIMUM = auto()
+    MAXIMUM = auto()
+    ABSOLUTE = auto()
+    SELECT = auto()
+    MULTIPLY = auto()
+    NORMALISE = auto()
+    READ = auto()
+    TAP = auto()
+    LOOK_UP = auto()
+    COLLECT = auto()
+    # These give no word.
+    LESS = auto()
+    PUSH = auto()
+    PUBLISH = auto()
+    START_CORDIC = auto()
+    START_ROOT = auto()
 
 
-class Result(enum.Enum, shape=2):
+class Result(IntEnum):
     """What a COLLECT takes."""
 
     LENGTH = 0
@@ -42,22 +43,15 @@ class Result(enum.Enum, shape=2):
 
 @dataclass(eq=False)
 class Operation:
-    """`index` picks the flag, condition, signal, shift, delay line or result, as `kind` requires."""
+    """`index` picks the flag, condition, signal, shift, delay line, measurement or result, as `kind` requires."""
 
     kind: Kind
     operands: tuple[Operand, ...] = ()
     index: int = 0
     # Operations that must have finished first, besides those that make the operands.
     after: list[Operation] = field(default_factory=list)
-    # For a COLLECT: the slots between its start, `after[0]`, and itself.
-    wait: int = 0
     # Whether the result is the same in all three phases.
     uniform: bool = False
-    measurement: int | None = None
-
-    @property
-    def gives_word(self) -> bool:
-        return self.kind.value >= Kind.ADD.value
 
 
 @dataclass(frozen=True)

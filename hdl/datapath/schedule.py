@@ -1,24 +1,23 @@
-"""Gives each operation its time slot and its row of the memory. A slot is three clocks, one for each phase."""
+"""Gives each operation its time slot."""
 
 from __future__ import annotations
 
-import heapq
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from bisect import insort
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
-from itertools import count
 from typing import TypeAlias
 
-from ...reference.formats import INPUT_ROWS, REGISTER_COUNT
 from .graph import Graph
-from .operations import Constant, Input, Kind, Operand, Operation, Register, Source, Stored
-
-# A result can be read this many slots after its operation began.
-LATENCY = 2
+from .operations import Kind, Operand, Operation, Source, Stored
+from .pace import UNIT_CLOCKS, Pace
+from .rows import Places, places
 
 # For each operation, those before it and the least number of slots from each.
 Precedence: TypeAlias = dict[Operation, dict[Operation, int]]
+# A wide datapath is for FPGAs whose block RAMs are this deep anyway.
+FREE_ROW_BITS = 9
 
 
 @dataclass(frozen=True)
@@ -26,39 +25,34 @@ class Schedule:
     """`slots` holds None where the pipeline waits. Every sample runs all of them: there are no branches."""
 
     slots: list[Operation | None]
-    rows: dict[Source, int]
+    places: Places
 
     @property
-    def row_bits(self) -> int:
-        return max([REGISTER_COUNT - 1, *self.rows.values()]).bit_length()
+    def operations(self) -> list[Operation]:
+        return [each for each in self.slots if each]
 
 
 def schedule(graph: Graph) -> Schedule:
-    """Order the datapath's operations. It adds the copies that states need, so call it once."""
+    """Order the graph's operations. It adds the copies that states need, so call it once."""
     precedence, writers = _precedence(graph)
     written_order = {operation: float(n) for n, operation in enumerate(graph.operations)}
     urgency = _slots_to_the_end(precedence)
+
+    def candidate(weight: float) -> Schedule:
+        rank = {each: (weight * written_order[each] - urgency[each], written_order[each]) for each in urgency}
+        # The first slot is empty, while the last sample is stored.
+        slots = [None, *_order(precedence, rank, graph.pace), *[None] * graph.pace.draining]
+        return Schedule(slots, places([each for each in slots if each], writers))
+
     # Urgent work first leaves the fewest gaps, and the written order needs the fewest rows.
-    candidates = (
-        _order(
-            precedence, {each: (weight * written_order[each] - urgency[each], written_order[each]) for each in urgency}
-        )
-        for weight in (0, 0.1, 0.3, 1, 100)
-    )
-    schedules = (Schedule(slots, _rows(slots, writers)) for slots in candidates)
-    return min(schedules, key=lambda each: (each.row_bits, len(each.slots)))
-
-
-def _makers(operation: Operation) -> Iterator[Operation]:
-    yield from operation.after
-    yield from (word.source for word in operation.operands if isinstance(word.source, Operation))
+    free_bits = FREE_ROW_BITS * graph.pace.wide
+    candidates = map(candidate, (0, 0.1, 0.3, 1, 100))
+    return min(candidates, key=lambda each: (max(each.places.row_bits, free_bits), len(each.slots)))
 
 
 def _needed(graph: Graph) -> set[Source]:
     """Everything that reaches a flag, a measurement or a delay line."""
-    pending: list[Source] = [
-        each for each in graph.operations if each.kind in (Kind.LESS, Kind.PUSH) or each.measurement is not None
-    ]
+    pending: list[Source] = [each for each in graph.operations if each.kind in (Kind.LESS, Kind.PUSH, Kind.PUBLISH)]
     needed: set[Source] = set()
     while pending:
         source = pending.pop()
@@ -76,11 +70,16 @@ def _needed(graph: Graph) -> set[Source]:
 
 def _precedence(graph: Graph) -> tuple[Precedence, dict[Operation, Stored]]:
     """The order that data requires, and the operation that writes each state once all its readers have begun."""
-    needed = _needed(graph)
+    needed, pace = _needed(graph), graph.pace
     precedence: Precedence = {}
+    readers: defaultdict[Source, list[Operation]] = defaultdict(list)
 
     def enter(operation: Operation) -> Operation:
-        precedence[operation] = dict.fromkeys(_makers(operation), operation.wait or LATENCY)
+        precedence[operation] = gaps = {each: pace.between(each, operation) for each in operation.after}
+        for word in operation.operands:
+            readers[word.source].append(operation)
+            if isinstance(word.source, Operation):
+                gaps[word.source] = max(gaps.get(word.source, 0), pace.until_read(word.lane))
         return operation
 
     for operation in graph.operations:
@@ -89,16 +88,14 @@ def _precedence(graph: Graph) -> tuple[Precedence, dict[Operation, Stored]]:
     makers: dict[Operation, Stored] = {}
     for state in graph.states:
         if state in needed and (word := state.next):
-            direct = word.is_plain and isinstance(word.source, Operation) and word.source not in makers
-            makers[word.source if direct else enter(graph.copy(word))] = state  # pyright: ignore[reportArgumentType]
+            # A COLLECT holds its unit, so it must not wait for a state's readers.
+            maker = word.source if isinstance(word.source, Operation) and word.source.kind is not Kind.COLLECT else None
+            makers[maker if maker and word.is_plain and maker not in makers else enter(graph.copy(word))] = state
     writers: dict[Operation, Stored] = {}
     for writer, state in makers.items():
-        readers = [each for each in precedence if any(word.source is state for word in each.operands)]
-        others = [each for each in readers if each is not writer]
-        # A COLLECT's slot is fixed by its start, so it cannot wait for the readers.
-        if writer.wait or writer in _ancestors(others, precedence):
-            writer, others = enter(graph.copy(Operand(writer))), readers
-        precedence[writer] = dict.fromkeys(others, 1) | precedence[writer]
+        if writer in _ancestors([each for each in readers[state] if each is not writer], precedence):
+            writer = enter(graph.copy(Operand(writer)))
+        precedence[writer] = {each: 1 for each in readers[state] if each is not writer} | precedence[writer]
         writers[writer] = state
     return precedence, writers
 
@@ -121,54 +118,32 @@ def _slots_to_the_end(precedence: Precedence) -> dict[Operation, int]:
     return remaining
 
 
-def _order(precedence: Precedence, rank: Mapping[Operation, tuple[float, float]]) -> list[Operation | None]:
-    """List scheduling. Starting the CORDIC or the square root also books the slots in which its results pass."""
-    collects: dict[Operation, list[Operation]] = {operation: [] for operation in precedence}
-    for operation in precedence:
-        if operation.wait:
-            collects[operation.after[0]].append(operation)
-    waiting = sorted((each for each in precedence if not each.wait), key=rank.__getitem__)
+def _order(precedence: Precedence, rank: Mapping[Operation, tuple[float, float]], pace: Pace) -> list[Operation | None]:
+    """List scheduling. An iterative unit is taken from its start until its last result has been collected."""
+    sorter = TopologicalSorter(precedence)
+    sorter.prepare()
+    uncollected = Counter(each.after[0] for each in precedence if each.kind is Kind.COLLECT)
+    free_from = dict.fromkeys(UNIT_CLOCKS, 0.0)
+    slots: list[Operation | None] = []
     begins: dict[Operation, int] = {}
-    slots: dict[int, Operation] = {}
-    busy_until: Counter[Kind] = Counter()
-
-    def can_begin(operation: Operation, slot: int) -> bool:
-        return (
-            all(begins.get(earlier, slot) + gap <= slot for earlier, gap in precedence[operation].items())
-            and busy_until[operation.kind] <= slot
-            and all(slot + each.wait not in slots for each in collects[operation])
-        )
-
-    for slot in count():
-        if not waiting:
-            break
-        chosen = None if slot in slots else next((each for each in waiting if can_begin(each, slot)), None)
-        if chosen:
-            waiting.remove(chosen)
-            for each in (chosen, *collects[chosen]):
-                slots[slot + each.wait], begins[each] = each, slot + each.wait
-                busy_until[chosen.kind] = max(busy_until[chosen.kind], slot + each.wait + 1)
-    return [slots.get(slot) for slot in range(max(slots, default=0) + 1)]
-
-
-def _rows(slots: list[Operation | None], writers: dict[Operation, Stored]) -> dict[Source, int]:
-    """Inputs, then states, then short-lived words. A setting's row is its address; constants fill the gaps."""
-    operations = [each for each in slots if each]
-    last_reader = {word.source: operation for operation in operations for word in operation.operands}
-    rows: dict[Source, int] = {each: each.row for each in last_reader if isinstance(each, Input)}
-    rows |= {each: each.address for each in last_reader if isinstance(each, Register)}
-    free_scalars = (row for row in count() if Register(row) not in rows)
-    rows |= {each: next(free_scalars) for each in last_reader if isinstance(each, Constant)}
-    unused = count(INPUT_ROWS)
-    for writer, state in writers.items():
-        rows[writer] = rows[state] = next(unused)
-    freed: list[int] = []
-    for operation in operations:
-        for source in dict.fromkeys(word.source for word in operation.operands):
-            if isinstance(source, Operation) and source not in writers and last_reader[source] is operation:
-                heapq.heappush(freed, rows[source])
-        if operation.gives_word and operation not in writers:
-            rows[operation] = heapq.heappop(freed) if freed else next(unused)
-            if operation not in last_reader:
-                heapq.heappush(freed, rows[operation])
-    return rows
+    earliest: dict[Operation, int] = {}
+    ready: list[Operation] = []
+    while sorter.is_active():
+        for each in sorter.get_ready():
+            earliest[each] = max((begins[earlier] + gap for earlier, gap in precedence[each].items()), default=0)
+            insort(ready, each, key=lambda one: (one.kind is not Kind.COLLECT, rank[one]))
+        now = len(slots)
+        chosen = next((each for each in ready if max(earliest[each], free_from.get(each.kind, 0)) <= now), None)
+        slots.append(chosen)
+        if not chosen:
+            continue
+        ready.remove(chosen)
+        sorter.done(chosen)
+        begins[chosen] = now
+        if uncollected[chosen]:
+            free_from[chosen.kind] = float("inf")
+        elif chosen.kind is Kind.COLLECT:
+            uncollected[start := chosen.after[0]] -= 1
+            if not uncollected[start]:
+                free_from[start.kind] = now + pace.until_reloaded
+    return slots

@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ...reference.dsp import CORDIC_DROPPED_BITS, CORDIC_ROTATIONS, ROOT_FRACTION_BITS
+from ...reference.dsp import CORDIC_DROPPED_BITS, ROOT_FRACTION_BITS
 from ...reference.fixed import FACTOR_SHIFT, factor_word
 from ...reference.formats import PRODUCT_SHIFTS, TURN, WORD_BITS
-from ..dsp.square_root import ROOT_BITS
 from .bits import Bits
 from .graph import ZERO, Graph, constant
 from .operations import Kind, Operand, Result, Stored
@@ -100,19 +99,19 @@ class Word:
         return Word(self.graph, self.operand, one)
 
     def square_root(self) -> Word:
-        root = self.graph.collect(Kind.START_ROOT, (self.operand,), Result.ROOT, ROOT_BITS)
+        root = self.graph.collect(Kind.START_ROOT, (self.operand,), Result.ROOT)
         return Word(self.graph, root, math.sqrt(self.one) * (1 << ROOT_FRACTION_BITS))
 
     def cordic(self, imaginary: Word) -> tuple[Word, Word]:
         """The length of this plus j × `imaginary`, still times the CORDIC's gain, and its angle."""
         graph, vector = self.graph, (self.operand, self.alike(imaginary))
-        length = graph.collect(Kind.START_CORDIC, vector, Result.LENGTH, CORDIC_ROTATIONS)
-        angle = graph.collect(Kind.START_CORDIC, vector, Result.ANGLE, CORDIC_ROTATIONS + 1)
+        length = graph.collect(Kind.START_CORDIC, vector, Result.LENGTH)
+        angle = graph.collect(Kind.START_CORDIC, vector, Result.ANGLE)
         return Word(graph, length, self.one / (1 << CORDIC_DROPPED_BITS)), Word(graph, angle, TURN)
 
     def normaliser(self) -> Word:
         """The power of two whose product with this word is from 1 to 2. The stored number must be 4 or more."""
-        return Word(self.graph, self.graph.normaliser(self.operand), (1 << WORD_BITS) / self.one)
+        return Word(self.graph, self.graph.operate(Kind.NORMALISE, self.operand), (1 << WORD_BITS) / self.one)
 
     def tap(self, depth: Word | int) -> Word:
         """This word `depth` samples ago, saturated to 16 bits. All taps of one word share a delay line."""

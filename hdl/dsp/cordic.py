@@ -2,19 +2,17 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Signal, Value, signed
+from amaranth import Cat, Const, Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...reference.dsp import CORDIC_ANGLES, CORDIC_DROPPED_BITS
+from ...reference.dsp import CORDIC_ANGLES, CORDIC_DROPPED_BITS, CORDIC_ROTATIONS
 from ...reference.formats import ANGLE_BITS, WORD_BITS
-from .ring import ring
 
 INPUT_BITS = WORD_BITS - CORDIC_DROPPED_BITS
 # x is never negative, and grows by at most √2 times the gain of 1.65. y only shrinks.
 X_BITS = INPUT_BITS + 1
-STEP_BITS = len(CORDIC_ANGLES).bit_length()
-VECTOR = {"x": X_BITS, "y": signed(INPUT_BITS), "angle": signed(ANGLE_BITS), "step": STEP_BITS}
+CORDIC_CLOCKS = len(CORDIC_ANGLES)
 
 
 def _add_or_subtract(a: Value, b: Value, subtract: Value) -> Value:
@@ -23,7 +21,7 @@ def _add_or_subtract(a: Value, b: Value, subtract: Value) -> Value:
 
 
 class Cordic(wiring.Component):
-    """Takes up to three vectors in consecutive clocks. Each shows its n-th rotation 3n + 1 clocks after its `load`."""
+    """One rotation a clock. The results are there CORDIC_CLOCKS after the clock of `load`, and hold until the next."""
 
     load: Signal
     real: Signal
@@ -37,23 +35,27 @@ class Cordic(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        first, vector, rotated = ring(m, VECTOR, self.load)
-        left = self.real[-1]
-        m.d.comb += [
-            first.x.eq(self.real[CORDIC_DROPPED_BITS:] ^ left.replicate(INPUT_BITS)),
-            first.y.eq(self.imaginary[CORDIC_DROPPED_BITS:] ^ left.replicate(INPUT_BITS)),
-            first.angle[-1].eq(left),
-        ]
-        below = vector.y[-1]
-        y_part, turned = Signal(signed(X_BITS)), Signal(ANGLE_BITS)
-        m.d.comb += [
-            y_part.eq(vector.y >> vector.step),
-            turned.eq(Array(Const(angle, ANGLE_BITS) for angle in CORDIC_ANGLES)[vector.step]),
-            rotated.x.eq(_add_or_subtract(vector.x, y_part, below)),
-            rotated.y.eq(_add_or_subtract(vector.y, vector.x >> vector.step, ~below)),
-            rotated.angle.eq(_add_or_subtract(vector.angle, turned, below)),
-            rotated.step.eq(vector.step + 1),
-            self.length.eq(vector.x),
-            self.angle.eq(vector.angle),
-        ]
+        x, y = Signal(X_BITS, reset_less=True), Signal(signed(INPUT_BITS), reset_less=True)
+        angle, step = Signal(ANGLE_BITS, reset_less=True), Signal(range(CORDIC_CLOCKS + 1), reset_less=True)
+        m.d.comb += [self.length.eq(x), self.angle.eq(angle)]
+        with m.If(self.load):
+            # Half a turn brings the left half-plane within reach.
+            left = self.real[-1]
+            m.d.sync += [
+                x.eq(self.real[CORDIC_DROPPED_BITS:] ^ left.replicate(INPUT_BITS)),
+                y.eq(self.imaginary[CORDIC_DROPPED_BITS:] ^ left.replicate(INPUT_BITS)),
+                angle.eq(left << ANGLE_BITS - 1),
+                step.eq(0),
+            ]
+        with m.Elif(step != CORDIC_CLOCKS):
+            below, wide_y = y[-1], Cat(y, y[-1]).as_signed()
+            planes = (sum((each >> bit & 1) << n for n, each in enumerate(CORDIC_ANGLES)) for bit in range(ANGLE_BITS))
+            turned = Cat(Const(plane, 1 << len(step)).bit_select(step, 1) for plane in planes)
+            m.d.sync += [
+                y.eq(_add_or_subtract(y, x >> step, ~below)),
+                angle.eq(_add_or_subtract(angle, turned, below)),
+                step.eq(step + 1),
+            ]
+            with m.If(step != CORDIC_ROTATIONS):
+                m.d.sync += x.eq(_add_or_subtract(x, wide_y >> step, below))
         return m

@@ -1,4 +1,4 @@
-"""Square root, one bit a turn. Its model is `reference.dsp.square_root`."""
+"""Square root, one bit a clock. Its model is `reference.dsp.square_root`."""
 
 from typing import Any
 
@@ -8,14 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from ...reference.dsp import ROOT_FRACTION_BITS
 from ...reference.formats import WORD_BITS
-from .ring import ring
 
 ROOT_BITS = WORD_BITS // 2 + ROOT_FRACTION_BITS
-WORK = {"radicand": WORD_BITS, "remainder": ROOT_BITS, "root": ROOT_BITS}
 
 
 class SquareRoot(wiring.Component):
-    """Takes up to three values in consecutive clocks. Each `root` shows 3 × ROOT_BITS + 1 clocks after its `load`."""
+    """`root` is there ROOT_BITS clocks after the clock of `load`, and holds until the next."""
 
     load: Signal
     value: Signal
@@ -26,15 +24,20 @@ class SquareRoot(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        first, work, following = ring(m, WORK, self.load)
-        brought_down = Cat(work.radicand[-2:], work.remainder)
-        trial = brought_down - Cat(Const(0b01, 2), work.root)
-        fits = ~trial[-1]
-        m.d.comb += [
-            first.radicand.eq(self.value),
-            following.radicand.eq(work.radicand << 2),
-            following.remainder.eq(Mux(fits, trial, brought_down)),
-            following.root.eq(Cat(fits, work.root)),
-            self.root.eq(work.root),
-        ]
+        radicand, remainder = Signal(WORD_BITS, reset_less=True), Signal(ROOT_BITS, reset_less=True)
+        # The root so far is kept inverted, so that the trial is a sum.
+        inverse, step = Signal(ROOT_BITS, reset_less=True), Signal(range(ROOT_BITS + 1), reset_less=True)
+        m.d.comb += self.root.eq(~inverse)
+        with m.If(self.load):
+            m.d.sync += [radicand.eq(self.value), remainder.eq(0), inverse.eq(-1), step.eq(0)]
+        with m.Elif(step != ROOT_BITS):
+            brought_down = Cat(radicand[-2:], remainder)
+            trial = brought_down + Cat(Const(0b11, 2), inverse)
+            fits = trial[-1]
+            m.d.sync += [
+                radicand.eq(radicand << 2),
+                remainder.eq(Mux(fits, trial, brought_down)),
+                inverse.eq(Cat(~fits, inverse)),
+                step.eq(step + 1),
+            ]
         return m
