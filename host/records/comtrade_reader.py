@@ -1,5 +1,6 @@
 """Reads a COMTRADE record: a .cfg with its .dat, or a single .cff."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,7 @@ class _Parts:
     data_path: Path
     data_size: int
     data_encoding: str
+    header: str
     data_offset: int = 0
     data_line: int = 1
 
@@ -80,7 +82,10 @@ def read_comtrade(path: Path, encoding: str | None) -> Record:
         trigger_s=(config.trigger - config.start).total_seconds() if config.start and config.trigger else 0.0,
         format=f"COMTRADE {config.revision}, {config.data_format}, {parts.encoding}",
         breaks=times.breaks,
-        warnings=times.warnings + (warnings if no_ratio else []),
+        warnings=config.warnings + times.warnings + (warnings if no_ratio else []),
+        header=parts.header,
+        utc_offset=config.utc_offset,
+        clock_quality=config.clock_quality,
     )
 
 
@@ -90,6 +95,8 @@ def _ratio(channel: AnalogueChannel) -> float | None:
 
 def _channel(channel: AnalogueChannel, counts: Floats) -> Channel:
     ratio = (_ratio(channel) or 1.0) if channel.holds_secondary else 1.0
+    # Equal ratings above any CT's secondary say that only the primary is known.
+    has_ratio, rated = channel.primary > channel.secondary > 0, channel.primary == channel.secondary > 5
     with np.errstate(over="ignore", invalid="ignore"):
         # In place: a second copy of every channel would double the memory taken.
         counts[:] = as_samples((counts.astype(float) * channel.multiplier + channel.offset) * ratio)
@@ -101,7 +108,8 @@ def _channel(channel: AnalogueChannel, counts: Floats) -> Channel:
         circuit=channel.circuit,
         skew_s=channel.skew_s,
         # Recorders that know only the ratio write it against a secondary of 1, so this is a hint and no more.
-        rating=channel.primary if channel.primary > channel.secondary > 0 else None,
+        rating=channel.primary if has_ratio or rated else None,
+        secondary_rating=channel.secondary if has_ratio else None,
     )
 
 
@@ -120,7 +128,18 @@ def _pair(path: Path, encoding: str | None) -> _Parts:
         raise InputError(f"{path}: its data file, {path.stem}.dat, is not beside it")
     size = checked_size(data_path, MAX_DATA_BYTES)
     data_encoding = detect_encoding(read_head(data_path, 64).translate(_ONLY_MARKS_AND_ASCII))
-    return _Parts(path, decode(content, encoding), encoding, data_path, size, data_encoding)
+    header = next((each for each in map(path.with_suffix, (".hdr", ".HDR", ".Hdr")) if each.is_file()), None)
+    # Only its digits and Latin keywords matter, which spares guessing one more code page.
+    text = read_head(header).translate(_ONLY_MARKS_AND_ASCII) if header and os.access(header, os.R_OK) else b""
+    return _Parts(
+        path,
+        decode(content, encoding),
+        encoding,
+        data_path,
+        size,
+        data_encoding,
+        decode(text, detect_encoding(text, None if 0 in text[:64] else "utf-8")),
+    )
 
 
 # Data are digits in any code page. Only UTF-16 and byte-order marks matter, and binary data need no guess.
@@ -146,6 +165,7 @@ def _single_file(path: Path, encoding: str | None) -> _Parts:
     content = text[markers[first].end() : markers[first + 1].start()].encode(view)
     encoding = detect_encoding(content, encoding) if view == "latin-1" else view
     offset = len(text[: data.end()].encode(view))
+    header = next((place for place, kind in enumerate(kinds[: markers.index(data)]) if kind == "HDR"), None)
     stated_size = re.search(r":\s*(\d{1,12})", data[2])
     return _Parts(
         path=path,
@@ -154,6 +174,7 @@ def _single_file(path: Path, encoding: str | None) -> _Parts:
         data_path=path,
         data_size=min(size - offset, int(stated_size[1]) or size) if stated_size else size - offset,
         data_encoding=view,
+        header=text[markers[header].end() : markers[header + 1].start()] if header is not None else "",
         data_offset=offset,
         data_line=text.count("\n", 0, data.end()) + 1,
     )
