@@ -21,7 +21,7 @@ from twinline.reference.catalog import ELEMENT_NAMES
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 # Blocks that are listed by their parts.
-OPENED = {"core", "core.pipeline", "link", "source", "source.link", "server", "store"}
+OPENED = {"core", "core.pipeline", "core.pipeline.lane0", "link", "source", "source.link", "server", "store"}
 
 
 def block_of(cell: str, modules: set[str]) -> str:

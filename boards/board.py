@@ -1,8 +1,10 @@
 """How a board is described."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from amaranth import Module, Value
 
 from ..reference.errors import InputError
 from .families import Family
@@ -45,7 +47,8 @@ class Board:
     title: str
     family: Family
     fpgas: Mapping[str, Fpga]  # the first is the default
-    clock_hz: int  # the oscillator's, or that divided by a power of two
+    clock_hz: int
+    clocking: Callable[[Module, Any], tuple[Value, Value]]  # one of boards.clocking
     ad7606: Sequence[Pin]  # CS, DOUTA, BUSY, SCLK, CONVST, a second chip's DOUTA and BUSY, and RESET
     pmod_ad1: Sequence[Sequence[Pin]]  # each module's pins 1 to 4
     contacts: Contacts

@@ -1,10 +1,11 @@
-"""The ECPIX-5: an ECP5 at a quarter of its 100 MHz oscillator."""
+"""The ECPIX-5: an ECP5 at half of its 100 MHz oscillator."""
 
 from functools import partial
 
 from amaranth_boards.ecpix5 import ECPIX545Platform, ECPIX585Platform
 
 from .board import BOTTOM_ROW, TOP_ROW, Board, Contacts, Flash, Pin, ecp5, pmod_pins, stock_pin
+from .clocking import halved
 from .families import ECP5
 
 _stock = partial(stock_pin, ECPIX585Platform)
@@ -22,7 +23,8 @@ ECPIX5 = Board(
     title="ECPIX-5",
     family=ECP5,
     fpgas={"85f": ecp5(ECPIX585Platform, block_rams=208), "45f": ecp5(ECPIX545Platform, block_rams=108)},
-    clock_hz=25_000_000,
+    clock_hz=50_000_000,
+    clocking=halved,
     ad7606=_pmod(0, *TOP_ROW, *BOTTOM_ROW),
     pmod_ad1=[_pmod(number, *TOP_ROW) for number in range(5)],
     contacts=Contacts(*_pmod(7, *BOTTOM_ROW)),

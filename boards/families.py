@@ -22,6 +22,7 @@ class Family:
     synthesis_options: str
     bitstream_suffix: str
     spram: bool
+    wide: bool  # it has room for a datapath with arithmetic for each phase
     # The level to which the FPGA pulls every pin until it is configured. A trip must be the other level.
     rests_high: bool
     pin: Attributes
@@ -37,6 +38,7 @@ ICE40 = Family(
     synthesis_options="-dsp -run map_ram:",
     bitstream_suffix=".bin",
     spram=True,
+    wide=False,
     rests_high=True,
     pin={"IO_STANDARD": "SB_LVCMOS"},
     pull_up={"PULLUP": 1},
@@ -55,6 +57,7 @@ ECP5 = Family(
     synthesis_options="",
     bitstream_suffix=".bit",
     spram=False,
+    wide=True,
     rests_high=False,
     pin={"IO_TYPE": "LVCMOS33"},
     pull_up={"PULLMODE": "UP"},

@@ -1,4 +1,4 @@
-"""The iCEBreaker: an iCE40 UP5K at 12 MHz."""
+"""The iCEBreaker: an iCE40 UP5K at 24 MHz."""
 
 from functools import partial
 
@@ -6,6 +6,7 @@ from amaranth_boards.icebreaker import ICEBreakerPlatform
 
 from ..device_formats.recording import DEFAULT_WORDS
 from .board import BOTTOM_ROW, TOP_ROW, Board, Contacts, Flash, Fpga, Pin, pmod_pins, stock_pin
+from .clocking import doubled_on_ice40
 from .families import ICE40
 
 _stock = partial(stock_pin, ICEBreakerPlatform)
@@ -19,7 +20,8 @@ ICEBREAKER = Board(
     title="iCEBreaker",
     family=ICE40,
     fpgas={"up5k": Fpga(ICEBreakerPlatform, DEFAULT_WORDS)},
-    clock_hz=12_000_000,
+    clock_hz=24_000_000,
+    clocking=doubled_on_ice40,
     ad7606=_pmod1a(*TOP_ROW, *BOTTOM_ROW),
     pmod_ad1=(
         _pmod1a(*TOP_ROW),

@@ -3,7 +3,7 @@
 from operator import attrgetter
 from typing import Any
 
-from amaranth import ClockDomain, ClockSignal, Const, Elaboratable, Instance, Module, ResetSignal, Signal, Value
+from amaranth import ClockDomain, ClockSignal, Const, Elaboratable, Instance, Module, Mux, ResetSignal, Signal
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
@@ -33,18 +33,26 @@ class Top(Elaboratable):
     def __init__(self, board: Board, fpga: str, settings: Settings, adc: str) -> None:
         self.board = board
         words = recorder_words(settings, board.fpgas[fpga].recorder_words)
-        self.device = Device(settings, adc, clock_hz=board.clock_hz, spram=board.family.spram, recorder_words=words)
+        self.device = Device(
+            settings,
+            adc,
+            clock_hz=board.clock_hz,
+            spram=board.family.spram,
+            wide=board.family.wide,
+            recorder_words=words,
+        )
         self.wires = wires(board, adc, self.device.adc_inputs, link="link_tx" in self.device.signature.members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.device = self.device
         m.domains += [ClockDomain("sync"), ClockDomain("power_on", reset_less=True)]
-        m.d.comb += [ClockSignal().eq(self._clock(m, platform)), ClockSignal("power_on").eq(ClockSignal())]
+        clock, steady = self.board.clocking(m, platform)
+        m.d.comb += [ClockSignal().eq(clock), ClockSignal("power_on").eq(clock)]
         # Flip-flops leave configuration at zero, so the reset holds from that moment, with or without a clock.
         elapsed = Signal(int(POWER_ON_RESET_S * self.board.clock_hz).bit_length() + 1)
-        m.d.power_on += elapsed.eq(elapsed + ~elapsed[-1])
-        m.d.comb += ResetSignal().eq(~elapsed[-1])
+        m.d.power_on += elapsed.eq(Mux(steady, elapsed + ~elapsed[-1], 0))
+        m.d.comb += ResetSignal().eq(~(elapsed[-1] & steady))
 
         family = self.board.family
         for name, wire in {pin_resource(wire): wire for wire in self.wires}.items():
@@ -59,20 +67,6 @@ class Top(Elaboratable):
         if not self.board.flash.sclk:
             m.submodules.flash_clock = Instance("USRMCLK", i_USRMCLKI=self.device.flash.sclk, i_USRMCLKTS=Const(0))
         return m
-
-    def _clock(self, m: Module, platform: Any) -> Value:
-        m.submodules.oscillator = oscillator = io.Buffer(
-            io.Direction.Input, platform.request(platform.default_clk, dir="-")
-        )
-        halvings = round(platform.default_clk_frequency / self.board.clock_hz).bit_length() - 1
-        if not halvings:
-            return oscillator.i
-        # A counter, unlike a PLL, has no lock to lose.
-        m.domains += ClockDomain("oscillator", reset_less=True)
-        divider = Signal(halvings)
-        m.d.comb += ClockSignal("oscillator").eq(oscillator.i)
-        m.d.oscillator += divider.eq(divider + 1)
-        return divider[-1]
 
     def _buffer(self, m: Module, platform: Any, name: str, pin: Pin, direction: Any, pull: Attributes) -> Any:
         attributes = Attrs(**self.board.family.pin, **pull)

@@ -1,10 +1,11 @@
-"""The ULX3S: an ECP5 at 25 MHz."""
+"""The ULX3S: an ECP5 at 50 MHz."""
 
 from functools import partial
 
 from amaranth_boards.ulx3s import ULX3S_12F_Platform, ULX3S_25F_Platform, ULX3S_45F_Platform, ULX3S_85F_Platform
 
 from .board import Board, Contacts, Flash, Pin, ecp5, stock_pin
+from .clocking import doubled_on_ecp5
 from .families import ECP5
 
 _stock = partial(stock_pin, ULX3S_85F_Platform)
@@ -30,7 +31,8 @@ ULX3S = Board(
         "25f": ecp5(ULX3S_25F_Platform, block_rams=56),
         "12f": ecp5(ULX3S_12F_Platform, block_rams=56),  # the same die as the 25F, and nextpnr uses all of it
     },
-    clock_hz=25_000_000,
+    clock_hz=50_000_000,
+    clocking=doubled_on_ecp5,
     ad7606=(*_gp(3, 2, 1, 0), *_gn(3, 2, 1, 0)),
     pmod_ad1=(_gp(3, 2, 1, 0), _gn(3, 2, 1, 0), _gp(24, 23, 22, 21), _gn(24, 23, 22, 21), _gp(17, 16, 15, 14)),
     contacts=Contacts(*_gp(4, 5, 6), *_gn(4)),

@@ -59,7 +59,14 @@ class Device(wiring.Component):
     link_tx: Signal
 
     def __init__(
-        self, settings: Settings, adc: str, *, clock_hz: int, spram: bool = False, recorder_words: int | None = None
+        self,
+        settings: Settings,
+        adc: str,
+        *,
+        clock_hz: int,
+        spram: bool = False,
+        wide: bool = False,
+        recorder_words: int | None = None,
     ) -> None:
         self.settings = settings
         self.clock_hz = clock_hz
@@ -68,7 +75,7 @@ class Device(wiring.Component):
 
         self.timer = SampleTimer(clock_hz)
         self.driver = ADCS[adc](len(self.adc_inputs), clock_hz)
-        self.core = RelayCore(settings.elements, settings, spram=spram)
+        self.core = RelayCore(settings.elements, settings, spram=spram, wide=wide)
         self.server = ModbusServer(clock_hz)
         self.banks = SettingsBanks(settings, self._identity())
         self.store = FlashStore(signature(settings))

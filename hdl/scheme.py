@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Elaboratable, Module, Signal, Value
+from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -35,8 +35,10 @@ class TripLatch(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        setting = self.operate & (self.step & self.enabled).replicate(3)
-        m.d.sync += self.phases.eq(setting | self.phases & ~self.reset.replicate(3))
+        kept = Mux(self.reset, 0, self.phases)
+        m.d.sync += self.phases.eq(kept)
+        with m.If(self.step), m.If(self.enabled):
+            m.d.sync += self.phases.eq(kept | self.operate)
         return m
 
 

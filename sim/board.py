@@ -21,7 +21,7 @@ from ..reference.settings import Settings
 from .verilate import compile_design
 
 HARNESS = Path(__file__).with_name("board_harness.cpp")
-ICE40_CLOCK_HZ, ECP5_CLOCK_HZ = 12_000_000, 25_000_000
+ICE40_CLOCK_HZ, ECP5_CLOCK_HZ = 24_000_000, 50_000_000
 FLASH_BYTES = 1 << 24
 ERASE_S, PROGRAM_S = 0.15, 50e-6
 # Added to a byte for `send`, and found in `received`. SILENCE is a character's time with no character.
@@ -107,7 +107,7 @@ class BoardDesign:
         self.inputs = adc_inputs(settings)
         defines = {"CLOCK_HZ": self.clock_hz, "CHANNELS": len(self.inputs), "AD7606": int(adc == "ad7606")}
         self.library = compile_design(
-            _Pins(Device(settings, adc, clock_hz=self.clock_hz)),
+            _Pins(Device(settings, adc, clock_hz=self.clock_hz, wide=len(settings.elements) > 1)),
             harness,
             defines=defines | {"BAUD_RATES": ",".join(map(str, BAUD_RATES))},
         )

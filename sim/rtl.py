@@ -23,7 +23,7 @@ HARNESS = Path(__file__).with_name("core_harness.cpp")
 
 
 def compile_core(core: FlatCore) -> ctypes.CDLL:
-    """Verilator evaluates all logic behind an input port twice more in each clock, so the inputs get a register.
+    """The outputs are held from the clock in which they are valid, which spares working them out in the others.
 
     Every run starts from the power-up state, which leaves `rst` nothing to do.
     """
@@ -31,13 +31,15 @@ def compile_core(core: FlatCore) -> ctypes.CDLL:
     m.domains.sync = ClockDomain(reset_less=True)
     m.submodules.core = core
     ports: list[Value] = [ClockSignal(), Signal(name="rst")]
+    valid = {"flags": core.core.done, "measurement_value": core.core.measurement.valid}
     for name, member in core.signature.members.items():
         inner = getattr(core, name)
         ports.append(outer := Signal.like(inner, name=name))
         if member.flow is In:
-            m.d.sync += inner.eq(outer)
+            m.d.comb += inner.eq(outer)
         else:
-            m.d.comb += outer.eq(inner)
+            with m.If(valid.get(name, 1)):
+                m.d.sync += outer.eq(inner)
     return bind(compile_design(m, HARNESS, ports=ports))
 
 
@@ -54,7 +56,7 @@ def bind(library: ctypes.CDLL) -> ctypes.CDLL:
 @cache
 def library_for(element_names: tuple[str, ...]) -> ctypes.CDLL:
     """Settings are written at run time, so one library serves all settings files with these elements."""
-    return compile_core(FlatCore(element_names))
+    return compile_core(FlatCore(element_names, wide=True))
 
 
 def run_rtl(

@@ -72,16 +72,18 @@ class Multiplier(wiring.Component):
     """`result` is the product of the operands of three clocks ago, shifted by PRODUCT_SHIFTS[`shift`].
 
     Each of the four 16-bit products has registers on both sides, so that it is one DSP block with honest timing.
+    `busy` says which of the three stages holds a product; the others stand still.
     """
 
     a: Signal
     b: Signal
     shift: Signal
+    busy: Signal
     result: Signal
 
     def __init__(self, shifts: Collection[int], *, ultraplus: bool = False) -> None:
         self._shifts, self._ultraplus = sorted(shifts), ultraplus
-        ports = {"a": In(WORD), "b": In(WORD), "shift": In(range(len(PRODUCT_SHIFTS)))}
+        ports = {"a": In(WORD), "b": In(WORD), "shift": In(range(len(PRODUCT_SHIFTS))), "busy": In(3)}
         super().__init__(ports | {"result": Out(WORD)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -90,7 +92,8 @@ class Multiplier(wiring.Component):
         pairs = (a_low, b_low), (a_high, b_low), (b_high, a_low), (a_high, b_high)
         low, middle_a, middle_b, high = (self._partial_product(m, *pair) for pair in pairs)
         product = Signal(signed(2 * WORD_BITS), reset_less=True)
-        m.d.sync += product.eq(Cat(low[:HALF], Cat(low[HALF:], high).as_signed() + (middle_a + middle_b)))
+        with m.If(self.busy[2]):
+            m.d.sync += product.eq(Cat(low[:HALF], Cat(low[HALF:], high).as_signed() + (middle_a + middle_b)))
 
         shifted, too_large = Signal(WORD_BITS), Signal()
         with m.Switch(self.shift):
@@ -106,7 +109,10 @@ class Multiplier(wiring.Component):
         product = Signal((a * b).shape(), reset_less=True)
         if not self._ultraplus:
             held = [Signal(each.shape(), name="factor", reset_less=True) for each in (a, b)]
-            m.d.sync += [held[0].eq(a), held[1].eq(b), product.eq(held[0] * held[1])]
+            with m.If(self.busy[0]):
+                m.d.sync += [held[0].eq(a), held[1].eq(b)]
+            with m.If(self.busy[1]):
+                m.d.sync += product.eq(held[0] * held[1])
             return product
         unused = "AHOLD BHOLD CHOLD DHOLD IRSTTOP IRSTBOT ORSTTOP ORSTBOT OLOADTOP OLOADBOT OHOLDTOP OHOLDBOT"
         m.submodules += Instance(

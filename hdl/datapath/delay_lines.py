@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,14 +14,15 @@ DEPTH_BITS = LONGEST_DELAY.bit_length()
 
 
 class DelayLines(wiring.Component):
-    """`push` stores `value` (at `depth` 0). Otherwise `tapped`, a clock later, is the value `depth` steps ago.
+    """`push` stores `value` (at `depth` 0). A clock after `tap`, `tapped` is the value `depth` steps ago.
 
-    The RAM is never cleared, so `written` says whether that place has been written since reset.
+    The RAM is never cleared, so `written` says whether a tap's place has been written since reset.
     """
 
     line: Signal
     depth: Signal
     push: Signal
+    tap: Signal
     value: Signal
     step: Signal
     tapped: Signal
@@ -29,7 +30,8 @@ class DelayLines(wiring.Component):
 
     def __init__(self, lines: int, *, spram: bool = False) -> None:
         self._ram = SinglePortRam(lines << DEPTH_BITS, spram=spram)
-        inputs = {"line": In(range(lines)), "depth": In(DEPTH_BITS), "push": In(1), "value": In(WORD), "step": In(1)}
+        inputs = {"line": In(range(lines)), "depth": In(DEPTH_BITS), "value": In(WORD)}
+        inputs |= {name: In(1) for name in ("push", "tap", "step")}
         super().__init__(inputs | {"tapped": Out(signed(SAMPLE_BITS)), "written": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -40,7 +42,7 @@ class DelayLines(wiring.Component):
         place = newest + self.depth
         with m.If(self.step):
             m.d.sync += [newest.eq(newest - 1), filled.eq(filled | (newest == 0))]
-        m.d.sync += self.written.eq(filled | ~place[-1])
+        m.d.sync += self.written.eq(Mux(self.tap, filled | ~place[-1], 0))
         m.d.comb += [
             ram.address.eq(Cat(place[:DEPTH_BITS], self.line)),
             ram.write.eq(self.push),

@@ -39,7 +39,11 @@ class Steering:
 
     def _later(self, key: object, value: Value, after: int) -> Value:
         if (key, after) not in self._made:
-            self._made[key, after] = self._control.later(value, self._pace.read_clocks + after)
+            clocks = self._pace.read_clocks + after
+            # Whole slots of the delay are shared with the earlier stage.
+            last = (clocks - 1) % self._pace.slot_clocks + 1 if clocks else 0
+            earlier = self._later(key, value, after - last) if clocks > last else value
+            self._made[key, after] = self._control.later(earlier, last)
         return self._made[key, after]
 
 
@@ -69,6 +73,7 @@ class Lane(Elaboratable):
             m.submodules.multiplier = multiplier = Multiplier(shifts, ultraplus=self._ultraplus)
             shift = self._steering.index(Kind.MULTIPLY, after=WRITE)
             m.d.comb += [multiplier.a.eq(self.a), multiplier.b.eq(self.b), multiplier.shift.eq(shift)]
+            m.d.comb += multiplier.busy.eq(Cat(self._steering.does(Kind.MULTIPLY, after=n) for n in range(WRITE)))
             with m.If(self._steering.does(Kind.MULTIPLY, after=WRITE)):
                 m.d.comb += self.result.eq(multiplier.result)
         return m
@@ -80,7 +85,7 @@ class Lane(Elaboratable):
     def _added(self, m: Module) -> Value:
         does = self._steering.does
         m.submodules.adder = adder = Adder()
-        chooses_a = self._condition(m) & does(Kind.SELECT)
+        chooses_a = self._chooses_a(m)
         m.d.comb += [
             adder.a.eq(self.a),
             adder.b.eq(self.b),
@@ -95,12 +100,12 @@ class Lane(Elaboratable):
             return Mux(adds, adder.result, _gated(does(Kind.NORMALISE), normaliser(self.a)))
         return _gated(adds, adder.result)
 
-    def _condition(self, m: Module) -> Value:
+    def _chooses_a(self, m: Module) -> Value:
         """A SELECT's condition is chosen a clock before its operands are there."""
         index, phase = self._steering.index(Kind.SELECT, after=-1), self._phase
         condition = Signal(reset_less=True)
         bits = Cat(each if len(each) == 1 else each.bit_select(phase, 1) for each in self._graph.conditions)
-        m.d.sync += condition.eq(bits.bit_select(index, 1))
+        m.d.sync += condition.eq(_gated(self._steering.does(Kind.SELECT, after=-1), bits.bit_select(index, 1)))
         return condition
 
     def _tapped(self, m: Module) -> Value:
@@ -115,8 +120,9 @@ class Lane(Elaboratable):
         count = len(graph.pushes) * (1 if graph.pace.wide else 4)
         m.submodules.delay_lines = lines = DelayLines(count, spram=self._ultraplus)
         m.d.comb += [lines.line.eq(line), lines.depth.eq(self.b), lines.value.eq(self.a)]
-        m.d.comb += [lines.push.eq(steering.does(Kind.PUSH)), lines.step.eq(graph.step)]
-        return _gated(steering.does(Kind.TAP, after=1) & lines.written, lines.tapped)
+        m.d.comb += [lines.push.eq(steering.does(Kind.PUSH)), lines.tap.eq(steering.does(Kind.TAP))]
+        m.d.comb += lines.step.eq(graph.step)
+        return _gated(lines.written, lines.tapped)
 
     def _looked_up(self, m: Module) -> Value:
         if Kind.LOOK_UP not in self._steering.used:
@@ -124,7 +130,7 @@ class Lane(Elaboratable):
         entries = self._graph.table
         m.submodules.table = table = memory.Memory(shape=signed(16), depth=len(entries), init=entries)
         entry = table.read_port()
-        m.d.comb += entry.addr.eq(self.a)
+        m.d.comb += [entry.addr.eq(self.a), entry.en.eq(self._steering.does(Kind.LOOK_UP))]
         return _gated(self._steering.does(Kind.LOOK_UP, after=1), entry.data)
 
     def _collected(self, m: Module) -> Value:

@@ -1,0 +1,160 @@
+"""Writes a netlist as Verilog that evaluates a gate only in the clocks in which something takes its value.
+
+Yosys's Verilog has Verilator evaluate every gate at every clock, though most feed a register that is not enabled or a
+multiplexer's other input. Here each gate stands under the conditions that all its uses share. No clock is skipped,
+and every register and memory holds the same value after each.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from .netlist import MUX, Bit, Bits, Netlist, Node
+from .statements import Statement, sequential
+
+# A select, and the level that it must have.
+Condition: TypeAlias = tuple[Node, bool]
+Scope: TypeAlias = frozenset[Condition]
+ALWAYS: Scope = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Write:
+    """Stores `value` in `target`, a register or at `address` of a memory. `path` has its conditions, outermost first."""
+
+    path: tuple[Condition, ...]
+    target: str
+    value: Bits
+    address: Bits = ()
+
+
+def lazy_verilog(netlist: Netlist, name: str) -> str:
+    writes = list(_writes(netlist))
+    scopes, kept = _scopes(netlist, writes)
+    shared = [gate for gate in netlist.gates if gate in kept]
+    statements = [Statement(_named(scopes[each]), each.name, _expression(each, kept), each.width) for each in shared]
+    for write in writes:
+        index = f"[{_text(write.address, kept)}]" if write.address else ""
+        value = _text(write.value, kept)
+        statements.append(Statement(_named(write.path), write.target, value, len(write.value), index, stores=True))
+    variables, body = sequential(statements)
+
+    ports = [f"input [{each.width - 1}:0] {each.name}" for each in netlist.inputs if each.width]
+    ports += [f"output [{len(bits) - 1}:0] {port}" for port, bits in netlist.outputs.items() if bits]
+    outputs = (f"assign {port} = {_text(bits, set())};" for port, bits in netlist.outputs.items() if bits)
+    heading = [f"module {name}({', '.join(ports)});", *_storage(netlist), *variables, *outputs]
+    return "\n".join([*heading, f"always @(posedge {netlist.clock.name}) begin", *body, "end", "endmodule", ""])
+
+
+def _named(conditions: Iterable[Condition]) -> frozenset[str]:
+    return frozenset(select.name if level else f"!{select.name}" for select, level in conditions)
+
+
+def _storage(netlist: Netlist) -> Iterator[str]:
+    for register in netlist.registers:
+        yield f"reg [{register.node.width - 1}:0] {register.node.name} = {register.node.width}'d{register.initial};"
+    for memory in netlist.memories:
+        name, depth = memory.name, 1 << memory.address_bits
+        yield f"reg [{memory.width - 1}:0] {name} [0:{depth - 1}];"
+        yield f"initial begin for (int n = 0; n < {depth}; n++) {name}[n] = 0;"
+        yield from (f"{name}[{n}] = {memory.width}'d{word};" for n, word in enumerate(memory.initial) if word)
+        yield "end"
+
+
+def _runs(bits: Bits) -> Iterator[list[Bit]]:
+    """Constants, and neighbouring bits of one node with any repeats of the last, which extend its sign."""
+    run: list[Bit] = []
+    for bit in bits:
+        last = run[-1] if run else bit
+        if isinstance(bit, int) or isinstance(last, int):
+            joins = isinstance(bit, int) and isinstance(last, int)
+        else:
+            joins = bit == last or (bit == (last[0], last[1] + 1) and run[-2:-1] != [last])
+        if not joins:
+            yield run
+            run = []
+        run.append(bit)
+    yield run
+
+
+def _gates_in(bits: Bits) -> Iterator[Node]:
+    """Once for each time that `_text` names them."""
+    return (run[0][0] for run in _runs(bits) if run and not isinstance(run[0], int) and run[0][0].template)
+
+
+def _select(mux: Node) -> Node:
+    (select,) = _gates_in(mux.operands[0])
+    return select
+
+
+def _writes(netlist: Netlist) -> Iterator[Write]:
+    """A register's multiplexers become conditions, where one of their inputs is its own value."""
+    uses = Counter(gate for node in netlist.gates for bits in node.operands for gate in _gates_in(bits))
+
+    def branches(bits: Bits, own: Bits, *path: Condition) -> Iterator[tuple[tuple[Condition, ...], Bits]]:
+        mux = next(_gates_in(bits), None)
+        if mux and mux.template == MUX and bits == mux.bits and uses[mux] <= 1:
+            legs = zip(mux.operands[1:], (True, False), strict=True)
+            found = [each for leg, level in legs for each in branches(leg, own, *path, (_select(mux), level))]
+            if any(value == own for _, value in found):
+                yield from found
+                return
+        yield path, bits
+
+    for register in netlist.registers:
+        for path, value in branches(register.next, register.node.bits):
+            if value != register.node.bits:
+                yield Write(path, register.node.name, value)
+    for memory in netlist.memories:
+        for enable, address, word in memory.writes:
+            yield Write(tuple((each, True) for each in _gates_in(enable)), memory.name, word, address)
+
+
+def _scopes(netlist: Netlist, writes: Iterable[Write]) -> tuple[dict[Node, Scope], set[Node]]:
+    """When each gate is needed, and which are kept in a variable: conditions, and those with several uses."""
+    scopes: dict[Node, Scope] = {}
+    kept: set[Node] = set()
+
+    def use(bits: Bits, scope: Scope) -> None:
+        for gate in _gates_in(bits):
+            if gate in scopes:
+                kept.add(gate)
+            scopes[gate] = scopes.get(gate, scope) & scope
+
+    for write in writes:
+        for bits in (write.value, write.address):
+            use(bits, frozenset(write.path))
+        for depth, (select, _) in enumerate(write.path):
+            use(select.bits, frozenset(write.path[:depth]))
+            kept.add(select)
+    for gate in reversed(netlist.gates):
+        if gate not in scopes:
+            continue
+        scope = scopes[gate]
+        legs = [{(_select(gate), True)}, {(_select(gate), False)}] if gate.template == MUX else []
+        for bits, more in zip(gate.operands, [ALWAYS, *(legs or [ALWAYS])], strict=False):
+            use(bits, scope | more)
+    kept.update(select for gate in list(kept) for select, _ in scopes[gate])
+    return scopes, kept
+
+
+def _expression(gate: Node, kept: set[Node]) -> str:
+    return f"$unsigned({gate.width}'({gate.template.format(*(_text(bits, kept) for bits in gate.operands))}))"
+
+
+def _text(bits: Bits, kept: set[Node]) -> str:
+    """A gate that is not kept is written out in place."""
+    parts = []
+    for run in _runs(bits):
+        if isinstance(run[0], int):
+            parts.append(f"{len(run)}'b{''.join(map(str, reversed(run)))}")
+            continue
+        (node, low), width = run[0], len(set(run))
+        part = _expression(node, kept) if node.template and node not in kept else node.name
+        if width != node.width:
+            part = f"{width}'({part} >> {low})"
+        parts.append(part if width == len(run) else f"$unsigned({len(run)}'($signed({part})))")
+    return "{" + ", ".join(reversed(parts)) + "}"
