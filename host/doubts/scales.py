@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...reference.formats import VOLTAGE_GROUPS
+from ...reference.formats import START_UP_SAMPLES, VOLTAGE_GROUPS
 from ...reference.settings import Settings
 from ..records.frequency import TOLERANCE_HZ, nominal
 from ..records.inputs import RelayInputs
@@ -36,6 +36,21 @@ def frequency_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
             )
 
 
+def opening_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
+    """A fault that is there while the relay starts up, and too early for a lead-in."""
+    if fed.stretches[0].lead_in or fed.doubts:
+        return
+    for group in {"line1", "line2"} & set(settings.groups):
+        sizes = magnitudes(fed.openings[0].waves[group][:, :START_UP_SAMPLES])
+        most, least = sizes.max(axis=0), sizes.min(axis=0)
+        if np.any((most > 2 * settings["system.ct_primary_a"]) & ((most > 2 * least) | (most > 3 * most[0]))):
+            yield (
+                "the record has no steady cycle before its fault, which the relay meets while it is starting up: "
+                "its verdict may be late or missing; record at least one cycle of load first"
+            )
+            return
+
+
 def scale_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
     for opening in fed.openings:
         for group in opening.fits:
@@ -58,12 +73,13 @@ def _voltage(opening: Opening, group: str, settings: Settings) -> Iterator[str]:
     # A dead line picks up some voltage from its neighbours, and shows its true one once it is energised.
     if share < low and magnitudes(opening.waves[group]).max() > max(low * nominal_volts, 3 * volts * (share < 0.2)):
         return
-    seen = f"channels.{group} shows {found_kv:.4g} kV between phases, and system.voltage_kv is {stated_kv:g}"
+    seen = f"channels.{group} shows {found_kv:.3g} kV between phases, and system.voltage_kv is {stated_kv:g}"
     if low < share * 1e3 < high:
         both = " (or secondary values)" if _SECONDARY_VOLTS[0] < volts < _SECONDARY_VOLTS[1] else ""
         yield f"{seen}: kV{both} seem to be taken for primary volts; use --scale {group}=1000"
     elif share < low and _SECONDARY_VOLTS[0] < volts < _SECONDARY_VOLTS[1]:
-        yield f"{seen}: these look like secondary values; give the VT's ratio, as in --scale {group}={1 / share:.0f}"
+        ratio = f"{stated_kv * 1e3:.0f}/{100 if found_kv < 0.107 else 110}"
+        yield f"{seen}: these look like secondary values; give the VT's ratio, as in --scale {group}={ratio}"
     elif low < share / 1e3 < high and found_kv > 1500:
         yield f"{seen}: volts seem to be labelled as kV; use --scale {group}=0.001"
     else:
@@ -84,12 +100,14 @@ def _current(opening: Opening, group: str, settings: Settings) -> Iterator[str]:
     most_a = float(sizes.max())
     if not 0 < load_a < min(_SECONDARY_LOAD_A, 0.02 * rating_a) or most_a > min(_SECONDARY_FAULT_A, 0.5 * rating_a):
         return
-    # An unloaded line draws as little. But it does so at its own charging current, and its faults are no smaller.
-    if load_a < 0.5 * _charging_a(settings) or (
-        most_a > 3 * load_a and not _others_are_large(opening, group, rating_a)
-    ):
-        if _others_are_large(opening, group, rating_a) and most_a < 1.5 * load_a:
-            return
+    # An unloaded line draws as little. But it does so steadily, and no less than its charging current.
+    below_charging = load_a < 0.5 * _charging_a(settings)
+    disturbed = most_a > (1.3 if load_a < 0.01 * rating_a else 3) * load_a
+    if _other_line_is_large(opening, group, rating_a):  # beside which an idle line picks up a little
+        suspect = below_charging and disturbed
+    else:
+        suspect = below_charging or disturbed
+    if suspect:
         yield (
             f"channels.{group} carries only {load_a:.2g} A, and {most_a:.3g} A at most, where {key} is {rating_a:g}: "
             f"these look like secondary values or kA, taken for primary amperes; give the CT's ratio, as in --scale "
@@ -97,9 +115,9 @@ def _current(opening: Opening, group: str, settings: Settings) -> Iterator[str]:
         )
 
 
-def _others_are_large(opening: Opening, group: str, rating_a: float) -> bool:
-    others = (waves for name, waves in opening.waves.items() if name != group and name not in VOLTAGE_GROUPS)
-    return any(np.abs(waves).max() > 0.5 * rating_a for waves in others)
+def _other_line_is_large(opening: Opening, group: str, rating_a: float) -> bool:
+    other = opening.waves.get({"line1": "line2", "line2": "line1"}.get(group, ""))
+    return other is not None and bool(np.abs(other).max() > 0.5 * rating_a)
 
 
 def _charging_a(settings: Settings) -> float:
