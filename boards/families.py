@@ -35,7 +35,7 @@ class Family:
 ICE40 = Family(
     name="ice40",
     before_synthesis=f"{_FREE_REGISTERS}; {_DEFINE_RAM_CONTENTS}",
-    synthesis_options="-dsp -run map_ram:",
+    synthesis_options="-dsp -dffe_min_ce_use 3 -run map_ram:",
     bitstream_suffix=".bin",
     spram=True,
     wide=False,

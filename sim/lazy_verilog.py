@@ -23,7 +23,7 @@ ALWAYS: Scope = frozenset()
 
 @dataclass(frozen=True, eq=False)
 class Write:
-    """Stores `value` in `target`, a register or at `address` of a memory. `path` has its conditions, outermost first."""
+    """Stores `value` in `target`, a register or at `address` of a memory. `path` has its conditions, outer first."""
 
     path: tuple[Condition, ...]
     target: str

@@ -31,7 +31,13 @@ def compile_core(core: FlatCore) -> ctypes.CDLL:
     m.domains.sync = ClockDomain(reset_less=True)
     m.submodules.core = core
     ports: list[Value] = [ClockSignal(), Signal(name="rst")]
-    valid = {"flags": core.core.done, "measurement_value": core.core.measurement.valid}
+    passing = core.core.measurement.valid
+    valid = {
+        "flags": core.core.done,
+        "trip": core.core.done,
+        "measurement_index": passing,
+        "measurement_value": passing,
+    }
     for name, member in core.signature.members.items():
         inner = getattr(core, name)
         ports.append(outer := Signal.like(inner, name=name))

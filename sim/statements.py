@@ -10,7 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """`target` takes `value` if all `conditions` hold. One that `stores` sets a register, or a memory's word at `index`.
+    """`target` takes `value` if all `conditions` hold. One that `stores` sets a register, or a memory at `index`.
 
     The others set a variable, once. Every statement reads registers and memories as they were before the edge.
     """

@@ -26,9 +26,14 @@ def simulate(design, bench, *, clocked=True):
 def run_datapath(describe, *inputs, wide=False):
     """`describe(datapath, logic, *words)` returns words and flags. Inputs and results have the shape (3, samples).
 
-    The port takes 16 bits, so `wide` inputs go in as two halves.
+    The port takes 16 bits, so `wide` inputs go in as two halves. Both forms of the datapath run, and must agree.
     """
-    datapath = Datapath()
+    narrow_results, wide_results = (_run(Datapath(wide=each), describe, inputs, wide) for each in (False, True))
+    np.testing.assert_array_equal(narrow_results, wide_results)
+    return narrow_results
+
+
+def _run(datapath, describe, inputs, wide):
     logic = Logic(datapath)
     rows = [np.asarray(each, np.int64) for each in inputs]
     given = [datapath.input(row) for row in range(len(rows))]

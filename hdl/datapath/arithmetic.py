@@ -33,14 +33,15 @@ def normaliser(word: Value) -> Value:
 
 
 class Adder(wiring.Component):
-    """Sum, difference, and every choice between two words. It has no registers.
+    """Sum, difference, and every choice between two words. It has no registers, and gives zero unless `enable`d.
 
-    While `choose` and `subtract` are high, it gives `a` by `if_less` where a < b and by `if_not_less` elsewhere, and
+    With `choose` it gives `a` by `if_less` where a < b (which needs `subtract`) and by `if_not_less` elsewhere, and
     otherwise `b`. With `absolute`, `a` must be zero.
     """
 
     a: Signal
     b: Signal
+    enable: Signal
     subtract: Signal
     absolute: Signal
     choose: Signal
@@ -49,7 +50,7 @@ class Adder(wiring.Component):
     result: Signal
 
     def __init__(self) -> None:
-        controls = {name: In(1) for name in ("subtract", "absolute", "choose", "if_less", "if_not_less")}
+        controls = {name: In(1) for name in ("enable", "subtract", "absolute", "choose", "if_less", "if_not_less")}
         super().__init__({"a": In(WORD), "b": In(WORD), "result": Out(WORD)} | controls)
 
     def elaborate(self, platform: Any) -> Module:
@@ -60,11 +61,16 @@ class Adder(wiring.Component):
             # The extra low bit carries the one that completes a negation.
             total.eq((Cat(1, self.a).as_signed() + Cat(self.subtract, addend).as_signed())[1:]),
         ]
-        takes_a = Mux(total[-1], self.if_less, self.if_not_less)
-        with m.If(self.choose | self.absolute & ~self.b[-1]):
-            m.d.comb += self.result.eq(Mux(takes_a, self.a, self.b))
-        with m.Else():
-            m.d.comb += self.result.eq(saturated(total, WORD_BITS))
+        negative, chosen = total[-1], self.choose | self.absolute & ~self.b[-1]
+        limited = ~chosen & overflows(total, WORD_BITS)
+        takes_b = chosen & ~Mux(negative, self.if_less, self.if_not_less)
+        # Two shared selects pick one of four, which leaves one LUT for each bit: zeros, ones, b, or a or the sum.
+        fixed, high = (Signal(name=name, attrs={"keep": 1}) for name in ("fixed", "high"))
+        m.d.comb += [fixed.eq(limited | ~self.enable), high.eq(self.enable & Mux(limited, ~negative, takes_b))]
+        varying = Mux(high, self.b, Mux(self.choose, self.a, total))
+        m.d.comb += self.result.eq(Mux(fixed, Mux(high, -1, 0), varying))
+        with m.If(limited & self.enable):
+            m.d.comb += self.result[-1].eq(negative)
         return m
 
 

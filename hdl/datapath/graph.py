@@ -119,11 +119,7 @@ class Graph:
     def publish(self, operand: Operand, position: int) -> None:
         """Send a word out of the `measurement` port, which takes one phase a clock."""
         self.measurement_count = max(self.measurement_count, position + 1)
-        if self.pace.wide:
-            for phase in range(LANES):
-                self.add(Operation(Kind.PUBLISH, (operand.turned(phase, relative=False),), 4 * position + phase))
-        else:
-            self.add(Operation(Kind.PUBLISH, (operand,), position))
+        self.add(Operation(Kind.PUBLISH, (operand,), position))
 
     def copy(self, operand: Operand) -> Operation:
         return self.add(Operation(Kind.ADD, (operand, ZERO), uniform=operand.uniform))

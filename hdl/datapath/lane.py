@@ -96,9 +96,10 @@ class Lane(Elaboratable):
             adder.if_not_less.eq(does(Kind.MAXIMUM) | chooses_a),
         ]
         adds = does(Kind.ADD, Kind.PUBLISH, *CHOICES, *SUBTRACTIONS) | does(Kind.COLLECT) & ~self._has_unit()
+        m.d.comb += adder.enable.eq(adds)
         if Kind.NORMALISE in self._steering.used:
-            return Mux(adds, adder.result, _gated(does(Kind.NORMALISE), normaliser(self.a)))
-        return _gated(adds, adder.result)
+            return adder.result | _gated(does(Kind.NORMALISE), normaliser(self.a))
+        return adder.result
 
     def _chooses_a(self, m: Module) -> Value:
         """A SELECT's condition is chosen a clock before its operands are there."""

@@ -49,5 +49,5 @@ class Pace:
 
     @property
     def draining(self) -> int:
-        """Empty slots after the last operation, in which its result is written."""
-        return self.slots(self.read_clocks + WRITE)
+        """Empty slots after the last operation, in which its result is written or has left the port."""
+        return self.slots(self.read_clocks + WRITE + LANES - self.slot_clocks)

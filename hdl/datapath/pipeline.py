@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -71,11 +71,7 @@ class Pipeline(wiring.Component):
         to = self._destination(m, control, lanes)
         self._connect_memory(m, control, lanes, to)
         self._keep_flags(m, steering, lanes, to)
-        m.d.comb += [
-            self.measurement.index.eq(to.row if graph.pace.wide else Cat(to.lane, to.row)),
-            self.measurement.value.eq(lanes[0].result),
-            self.measurement.valid.eq(steering.does(Kind.PUBLISH, after=WRITE) & sequencer.running),
-        ]
+        self._publish(m, steering, lanes, to)
         self._keep_register_bits(m)
         self._keep_input_bits(m)
         # Last, since the lanes ask it for registers as they are elaborated.
@@ -127,6 +123,20 @@ class Pipeline(wiring.Component):
             for number, flag in enumerate(self._graph.flags):
                 with m.If(to.row[: len(self._graph.flags).bit_length()] == number):
                     m.d.sync += flag.eq(Cat(flag[len(signs) :], signs))
+
+    def _publish(self, m: Module, steering: Steering, lanes: list[Lane], to: Destination) -> None:
+        """In a wide datapath the later phases wait their turn."""
+        port, begins = self.measurement, steering.does(Kind.PUBLISH, after=WRITE) & self.sequencer.running
+        m.d.comb += [port.index.eq(Cat(to.lane, to.row)), port.value.eq(lanes[0].joined), port.valid.eq(begins)]
+        if not self._graph.pace.wide:
+            return
+        phase, position = Signal(2), Signal(len(port.index) - 2, reset_less=True)
+        second, third = Signal(WORD, reset_less=True), Signal(WORD, reset_less=True)
+        with m.If(begins):
+            m.d.sync += [phase.eq(1), position.eq(to.row), second.eq(lanes[1].joined), third.eq(lanes[2].joined)]
+        with m.If(phase != 0):
+            m.d.sync += [phase.eq(Mux(phase[0], 2, 0)), second.eq(third)]
+            m.d.comb += [port.index.eq(Cat(phase, position)), port.value.eq(second), port.valid.eq(1)]
 
     def _keep_register_bits(self, m: Module) -> None:
         setting = self.settings.payload

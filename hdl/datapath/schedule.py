@@ -10,7 +10,7 @@ from graphlib import TopologicalSorter
 from typing import TypeAlias
 
 from .graph import Graph
-from .operations import Kind, Operand, Operation, Source, Stored
+from .operations import LANES, Kind, Operand, Operation, Source, Stored
 from .pace import UNIT_CLOCKS, Pace
 from .rows import Places, places
 
@@ -119,7 +119,10 @@ def _slots_to_the_end(precedence: Precedence) -> dict[Operation, int]:
 
 
 def _order(precedence: Precedence, rank: Mapping[Operation, tuple[float, float]], pace: Pace) -> list[Operation | None]:
-    """List scheduling. An iterative unit is taken from its start until its last result has been collected."""
+    """List scheduling. An iterative unit is taken from its start until its last result has been collected.
+
+    The `measurement` port takes one phase a clock.
+    """
     sorter = TopologicalSorter(precedence)
     sorter.prepare()
     uncollected = Counter(each.after[0] for each in precedence if each.kind is Kind.COLLECT)
@@ -140,7 +143,9 @@ def _order(precedence: Precedence, rank: Mapping[Operation, tuple[float, float]]
         ready.remove(chosen)
         sorter.done(chosen)
         begins[chosen] = now
-        if uncollected[chosen]:
+        if chosen.kind is Kind.PUBLISH:
+            free_from[Kind.PUBLISH] = now + pace.slots(LANES)
+        elif uncollected[chosen]:
             free_from[chosen.kind] = float("inf")
         elif chosen.kind is Kind.COLLECT:
             uncollected[start := chosen.after[0]] -= 1

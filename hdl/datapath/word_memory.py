@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,10 +14,10 @@ from .operations import LANES, SCALAR_LANE
 from .pace import Pace
 
 
-def _lane_read(operand: Any, own: Value | int) -> Value:
+def _lane_read(operand: Any, own: Value) -> Value:
     """The lane that the phase `own` reads."""
-    rotated = Array(Const((n % 4 + n // 4) % LANES, 2) for n in range(4 * LANES))
-    return Mux(operand.relative, rotated[Cat(operand.lane, own)], operand.lane)
+    rotated = Const(sum((n % 4 + n // 4) % LANES << 2 * n for n in range(4 * LANES)), 32)
+    return Mux(operand.relative, rotated.bit_select(Cat(Const(0, 1), operand.lane, own), 2), operand.lane)
 
 
 class WordMemory(wiring.Component):

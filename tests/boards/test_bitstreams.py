@@ -143,7 +143,7 @@ class Misfit(Elaboratable):
 
 
 def test_missed_timing_fails(tmp_path):
-    with pytest.raises(CheckFailed, match=r"misses timing .* reaches [\d.]+ MHz and needs 12 MHz"):
+    with pytest.raises(CheckFailed, match=r"misses timing .* reaches [\d.]+ MHz and needs 24 MHz"):
         Flow(Misfit(stages=20, words=256), BOARDS["icebreaker"], "up5k").run(tmp_path)
     assert not (tmp_path / "top.bin").exists()
 

@@ -69,10 +69,10 @@ def cycle_sum_never_overflows(folder, cycle_class=Cycle, largest=LARGEST_TERM):
 def adder_saturates(folder, adder_class=Adder):
     m = Module()
     m.submodules.adder = adder = adder_class()
-    for kind, exact in (Kind.ADD, adder.a + adder.b), (Kind.SUBTRACT, adder.a - adder.b):
-        limited = Mux(exact > WORD_MAX, WORD_MAX, Mux(exact < WORD_MIN, WORD_MIN, exact))
-        m.d.comb += Assert((adder.kind != kind) | (adder.result == limited))
-    return prove(m, [adder.kind.as_value(), adder.a, adder.b, adder.condition], folder, depth=1)
+    exact = Mux(adder.subtract, adder.a - adder.b, adder.a + adder.b)
+    limited = Mux(exact > WORD_MAX, WORD_MAX, Mux(exact < WORD_MIN, WORD_MIN, exact))
+    m.d.comb += [adder.enable.eq(1), Assert(adder.result == limited)]
+    return prove(m, [adder.subtract, adder.a, adder.b, adder.if_less, adder.if_not_less], folder, depth=1)
 
 
 def test_no_sum_over_a_cycle_overflows(tmp_path):
@@ -92,4 +92,4 @@ def test_the_adder_saturates(tmp_path):
 
 
 def test_the_proof_fails_on_an_adder_that_wraps(tmp_path):
-    assert adder_saturates(tmp_path, mutated(Adder, "saturated(total, WORD_BITS)", "total")) == "FAIL"
+    assert adder_saturates(tmp_path, mutated(Adder, "overflows(total, WORD_BITS)", "0")) == "FAIL"

@@ -52,7 +52,7 @@ def test_unused_work_takes_no_slot_and_equal_work_takes_one():
     a = datapath.input(0)
     a.times(a, to=1)
     datapath.graph.publish(((a + 1) - (a + 1)).operand, 0)
-    assert sum(each is not None for each in schedule(datapath.graph).slots) == 2
+    assert [each.kind.name for each in schedule(datapath.graph).operations] == ["ADD", "SUBTRACT", "PUBLISH"]
 
 
 def test_a_state_that_is_never_kept_is_refused():
