@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from twinline.device_formats import register_map as registers
-from twinline.device_formats.edition import FIRST
-from twinline.device_formats.identity import later_settings
+from twinline.device_formats.edition import FIRST, later_settings
 from twinline.device_formats.register_map import Refusal, Register
 from twinline.reference import catalog
 from twinline.reference.element import Measurement
@@ -113,7 +112,7 @@ Input registers exist in pages of {registers.PAGE}: a spare
 register reads 0, and a page that holds nothing of the build is an illegal address.
 
 Releases only add to the map. What came after the first release is called *later*. It stays out of the settings' banks
-and the event log that a master of that release reads, and has registers of its own.
+and the event log as a master of that release reads them, and shows in the `whole_` registers.
 
 ## Exceptions
 
@@ -159,12 +158,12 @@ is logged when it changes, and any *alarm* raises `alarm`.
 A stamp has four registers: the seconds since power-up (high word, low word), the fraction of a second in
 1/{registers.FRACTIONS_PER_SECOND}, and a last word.
 
-{register_table((registers.NOW, registers.TRIGGER, registers.LATER_NOW, registers.EVENTS, registers.LATER_EVENTS))}
+{register_table((registers.NOW, registers.TRIGGER, registers.WHOLE_EVENTS, registers.EVENTS))}
 
-Event *n*, counted from 0, is at {registers.EVENTS.address} + 4 × (*n* mod `event_capacity`).
-Its last word is the address of its flag, plus {registers.EVENT_RISE} if the flag rose.
-The count of events goes from 65535 to 32768, so it never looks like a short log. The count of later events goes from
-2 × `event_capacity` − 1 to 32768.
+Event *n*, counted from 0, is at {registers.WHOLE_EVENTS.address} + 4 × (*n* mod `event_capacity`).
+Its last word is the address of its flag, plus {registers.EVENT_RISE} if the flag rose. A later flag adds
+{registers.EVENT_LATER}, and {registers.EVENT_ALARM} if `alarm` was high.
+The count of events goes from 65535 to 32768, so it never looks like a short log.
 
 ### Settings and the record
 

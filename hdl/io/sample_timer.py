@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,7 +14,7 @@ TRIM_SHAPE = signed(8)
 class SampleTimer(wiring.Component):
     """Pulses `tick` 80 times a cycle of 50 Hz, or of 60 Hz while `sixty_hz` is high.
 
-    A period that is no whole number of clocks (25 MHz at 60 Hz) is exact on average, with one clock of jitter.
+    A period that is no whole number of clocks (50 MHz at 60 Hz) is exact on average, with one clock of jitter.
     `trim` is added to the period that starts at a tick, in clocks, so that one end of a line can follow the other.
     `remaining` counts the clocks down to the next tick. The first tick comes one period after reset.
     """
@@ -30,6 +30,8 @@ class SampleTimer(wiring.Component):
         if min(self._periods) <= trim_limit + 1:
             raise ValueError(f"a clock of {clock_hz} Hz is too slow for the sample timer")
         longest = int(max(self._periods))
+        # The clocks that an edge counts for. A simulator puts a signal here, to pass over idle ones.
+        self.stride: Value | int = 1
         super().__init__(
             {
                 "sixty_hz": In(1),
@@ -46,7 +48,7 @@ class SampleTimer(wiring.Component):
         with m.If(self.tick):
             m.d.sync += self.remaining.eq(Mux(self.sixty_hz, sixty, fifty) + self.trim)
         with m.Else():
-            m.d.sync += self.remaining.eq(self.remaining - 1)
+            m.d.sync += self.remaining.eq(self.remaining - self.stride)
         return m
 
     def _leap_clock(self, m: Module, period: Fraction) -> Signal | int:

@@ -38,8 +38,7 @@ def test_no_two_input_registers_share_an_address():
         register_map.ACTIVE_SETTINGS,
         register_map.DEFAULT_SETTINGS,
         register_map.RECORD_WINDOW,
-        register_map.LATER_NOW,
-        register_map.LATER_EVENTS,
+        register_map.WHOLE_EVENTS,
         register_map.WHOLE_ACTIVE,
         register_map.WHOLE_DEFAULTS,
     ]
