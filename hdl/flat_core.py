@@ -35,9 +35,14 @@ PORT_HELP = {
 
 class FlatCore(wiring.Component):
     def __init__(
-        self, elements: Iterable[Element | str], defaults: Settings | None = None, *, wide: bool = False
+        self,
+        elements: Iterable[Element | str],
+        defaults: Settings | None = None,
+        *,
+        spram: bool = False,
+        wide: bool = False,
     ) -> None:
-        self.core = core = RelayCore(elements, defaults, wide=wide)
+        self.core = core = RelayCore(elements, defaults, spram=spram, wide=wide)
         sample, setting = core.samples.payload, core.settings.payload
         self._ports = {
             "sample_valid": (In(1), core.samples.valid),

@@ -19,7 +19,7 @@ using Adc = PmodAd1Model;
 #endif
 
 constexpr double kBaudRates[] = {BAUD_RATES};
-constexpr int kNoticeClocks = 2;
+constexpr int kNoticeClocks = 3;
 
 // These two are mirrored in board.py.
 struct Panel {
@@ -105,12 +105,12 @@ struct Board {
     }
 
     void run(int64_t clocks) {
-        const int64_t began = panel.clocks, end = began + clocks;
-        while (panel.clocks < end) {
+        const int64_t end = panel.clocks + clocks;
+        for (int64_t calm = 0; panel.clocks < end;) {
 #if SKIPS_IDLE_CLOCKS
-            // The design needs a moment to see the inputs that were set before this run.
-            const bool resting = top->idle_clocks && panel.clocks - began > kNoticeClocks && !panel.every_clock &&
-                                 adc.idle() && flash.idle() && serial.idle();
+            // The design needs a moment to see what the bench or a chip has last done to its inputs.
+            calm = adc.idle() && flash.idle() && serial.idle() ? calm + 1 : 0;
+            const bool resting = calm > kNoticeClocks && top->idle_clocks && !panel.every_clock;
             top->stride = resting ? std::min<int64_t>(top->idle_clocks, end - panel.clocks) : 1;
             panel.clocks += top->stride - 1;
 #endif

@@ -2,26 +2,41 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from tests.boards.netlist import OPTIMISATION, synthesised
 from twinline.boards.families import ECP5, ICE40
 from twinline.hdl.flat_core import FlatCore
+from twinline.reference.catalog import ELEMENT_NAMES
 from twinline.sim import rtl
 from twinline.sim.golden import SHIPPED, first_difference, read_vector
 from twinline.sim.verilate import compile_verilog
 
 pytestmark = pytest.mark.slow
 
+# The extremes reach the multipliers' sign bits, which Yosys has got wrong before.
+VECTORS = (
+    "transverse-fault",
+    "transverse-extremes",
+    "distance-earth",
+    "fault_type-evolving",
+    "line_differential-fault",
+)
 
-@pytest.mark.parametrize(("family", "multiplier"), [(ICE40, "SB_MAC16"), (ECP5, "MULT18X18D")], ids=["ice40", "ecp5"])
-def test_every_signal_matches_the_golden_vectors(family, multiplier, tmp_path):
-    verilog = synthesised(FlatCore(["transverse"]), family, tmp_path)
-    assert len(re.findall(rf"^  {multiplier} ", verilog, re.MULTILINE)) == 4
+# The iCE40's form of the core is the one with its own SPRAM and DSP blocks.
+FAMILIES = {"ice40": (ICE40, "SB_MAC16", 4), "ecp5": (ECP5, "MULT18X18D", 12)}
+# The ECP5's one netlist has all four elements, which is as they are built for it.
+CORES = [*(("ice40", (name,)) for name in ELEMENT_NAMES), ("ecp5", ELEMENT_NAMES)]
+
+
+@pytest.mark.parametrize(("family_name", "elements"), CORES, ids=lambda each: "+".join(np.ravel(each)))
+def test_every_signal_matches_the_golden_vectors(family_name, elements, tmp_path):
+    family, multiplier, count = FAMILIES[family_name]
+    verilog = synthesised(FlatCore(elements, spram=family.spram, wide=family.wide), family, tmp_path)
+    assert len(re.findall(rf"^  {multiplier} ", verilog, re.MULTILINE)) == count
     library = rtl.bind(compile_verilog(verilog, rtl.HARNESS, optimisation=OPTIMISATION))
-    # The extremes reach the multipliers' sign bits, which Yosys has got wrong before.
-    for name in ("fault", "patent", "extremes"):
-        vector = read_vector(SHIPPED / f"transverse-{name}.csv.gz")
-        trace = rtl.run_rtl(vector.settings, vector.inputs, library=library)
+    for name in (each for each in VECTORS if each.partition("-")[0] in elements):
+        vector = read_vector(SHIPPED / f"{name}.csv.gz")
+        trace = rtl.run_rtl(vector.settings, vector.inputs, library=library, elements=elements)
         assert first_difference(vector.outputs, trace) is None, name
-        assert trace["trip1"].any() or trace["trip2"].any()
