@@ -7,12 +7,14 @@ import numpy as np
 
 from ...reference.formats import START_UP_SAMPLES, VOLTAGE_GROUPS
 from ...reference.settings import Settings
-from ..records.frequency import TOLERANCE_HZ, nominal
+from ..records.frequency import other_nominal
 from ..records.inputs import RelayInputs
 from ..records.steady import CYCLE, Opening, magnitudes
 
 # A network runs within these shares of its nominal voltage, an open-ended long line included.
 _VOLTAGE_BAND = (0.75, 1.3)
+# The relay follows 45 to 65 Hz, and one cycle measures a frequency to about 1 Hz.
+_TRACKED_HZ = (44, 66)
 _SECONDARY_VOLTS = (45, 140)
 # A 5 A secondary at full load and in a heavy fault.
 _SECONDARY_LOAD_A, _SECONDARY_FAULT_A = 7, 150
@@ -27,8 +29,8 @@ def frequency_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
         steady = [group for group in opening.fits if opening.phasors(group) is not None]
         # A line with reactors rings on at a lower frequency after it is switched off.
         rings = found < wanted and settings["system.vt_location"] == "line" and set(steady) <= set(VOLTAGE_GROUPS)
-        if steady and not rings and abs(found - wanted) > 1.4 * TOLERANCE_HZ:
-            other = nominal(found)
+        other = other_nominal(found, wanted)
+        if steady and not rings and (other or not _TRACKED_HZ[0] < found < _TRACKED_HZ[1]):
             remedy = f"set it to {other}, unless" if other else "the relay cannot follow that; check whether"
             yield (
                 f"the waves are of {found:.0f} Hz, and system.frequency_hz is {wanted}: "

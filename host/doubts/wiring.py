@@ -148,6 +148,8 @@ def line_faults(fed: RelayInputs, settings: Settings) -> dict[str, Fault]:
 def fault_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
     """Between currents and voltages. Load may flow either way, so only the fault can show these."""
     for group, fault in list(line_faults(fed, settings).items())[:1]:
+        if np.abs(fault.voltage_before).min() < 0.8 * np.abs(fault.voltage_before).max():
+            return  # an open pole or a blown fuse
         best = max(range(3), key=lambda roll: abs(fault.match(roll)))
         # A fault behind that this breaker clears leaves a bus VT dead and a line VT live. One ahead does the opposite.
         as_if_ahead = fault.ending == "opened" and fault.voltage_returns == (settings["system.vt_location"] == "bus")
@@ -158,7 +160,9 @@ def fault_doubts(fed: RelayInputs, settings: Settings) -> Iterator[str]:
                 "the fault appears behind the relay, yet this line's breaker cleared it: all three CTs or VTs seem "
                 f"reversed; use --scale {group}=-1 or --scale voltage=-1"
             )
-        if fault.is_to_earth and fault.dip > 0.05 and abs(fault.voltage.sum()) < 1e-3 * np.abs(fault.voltage).max():
+        volts = fed.openings[0].waves["voltage"]
+        no_zero_sequence = np.abs(volts.sum(axis=0)).max() < 3e-4 * np.abs(volts).max()
+        if fault.is_to_earth and fault.dip > 0.05 and no_zero_sequence:
             yield (
                 "the fault is to earth, but channels.voltage holds no voltage to earth, as when it is worked out from "
                 "those between phases: the earth loops measure too far; wire the phase-to-earth voltages"

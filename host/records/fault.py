@@ -58,7 +58,7 @@ class Fault:
     @property
     def is_to_earth(self) -> bool:
         change = self.current - self.load
-        return bool(abs(change.sum()) > 0.3 * np.abs(change).max())
+        return bool(abs(change.sum()) > 0.4 * np.abs(change).max())
 
     @property
     def dip(self) -> float:

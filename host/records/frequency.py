@@ -48,8 +48,13 @@ def network_frequency(record: Record, channels: Iterable[Channel]) -> float | No
     end = int(np.searchsorted(record.time_s, record.time_s[0] + _OPENING_S))
     first = slice(0, end, end // _OPENING_POINTS + 1)
     found = dominant_frequency(record.time_s[first], [wave[first] for wave in waves]) or 0
-    other = nominal(found)
-    return other if other and other != nominal(record.frequency_hz) and abs(found - other) < 2 else record.frequency_hz
+    return other_nominal(found, record.frequency_hz) or record.frequency_hz
+
+
+def other_nominal(found_hz: float, expected_hz: float) -> int | None:
+    """50 or 60, if waves are so close to the one that was not expected that they are not just off their frequency."""
+    other = nominal(found_hz)
+    return other if other and other != nominal(expected_hz) and abs(found_hz - other) < 1.5 else None
 
 
 def misstated_frequency(record: Record, found_hz: float) -> str:
