@@ -69,7 +69,7 @@ def replay(
     doubts = find_doubts(fed, settings)
     played.doubts = [*fed.doubts, *doubts]
     renamed = renamed_phases(fed) if played.trips or played.fault_type else []
-    played.warnings = [*fed.warnings, *doubts, *renamed, *guess_warnings(fed, settings, bool(played.trips))]
+    played.warnings = [*fed.warnings, *doubts, *renamed, *guess_warnings(fed, played)]
     return played
 
 

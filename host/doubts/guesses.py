@@ -1,9 +1,12 @@
 """What to say of a verdict whose settings are still guesses."""
 
+import math
+
 import numpy as np
 
 from ...reference.formats import VOLTAGE_GROUPS
 from ...reference.settings import Settings
+from ..playback import Replay
 from ..records.inputs import RelayInputs
 from ..records.steady import is_live
 from ..settings_file import GUESS_MARK
@@ -11,11 +14,20 @@ from ..verdict import GUESSED
 from .wiring import line_faults
 
 
-def guess_warnings(fed: RelayInputs, settings: Settings, tripped: bool) -> list[str]:
+def guess_warnings(fed: RelayInputs, played: Replay) -> list[str]:
+    settings = played.settings
     if not settings.guesses:
         return []
     text = f"{GUESSED}: {', '.join(settings.guesses)}. Set those that the file marks {GUESS_MARK}"
-    return [text if tripped else ". ".join(filter(None, (text, _why_no_trip(fed, settings))))]
+    return [". ".join(filter(None, (text, _least_length(played) if played.trips else _why_no_trip(fed, settings))))]
+
+
+def _least_length(played: Replay) -> str:
+    away_km = played.results.get("location_km")
+    if "line.length_km" not in played.guesses or played.trips[0].element != "distance" or away_km is None:
+        return ""
+    least_km = math.ceil(max(away_km, 0) / played.settings["distance.reach"])
+    return f"The trip is right only if the line is at least about {least_km} km long"
 
 
 def _why_no_trip(fed: RelayInputs, settings: Settings) -> str:

@@ -51,7 +51,7 @@ def test_one_line_with_voltages_gets_distance_protection_and_says_what_is_guesse
 def test_what_the_breaker_did_outranks_the_typical_length(km, opens):
     guess, played = tried(Event(km=km, opens=opens).record())
     assert bool(played.trips) == opens == (guess["line.length_km"] > km)
-    assert opens or "has its cause ahead" in played.warnings[-1]
+    assert ("right only if the line is at least" if opens else "has its cause ahead") in played.warnings[-1]
 
 
 def test_inputs_that_hold_a_constant_are_passed_over():
