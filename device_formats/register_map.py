@@ -19,6 +19,7 @@ from ..reference.formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT, channel_na
 from ..reference.line_differential.link_format import AGE
 from ..reference.line_differential.link_format import STATUS as LINK_STATUS
 from ..reference.settings import Settings
+from .device_flags import ALARM, DEVICE_FLAGS
 from .edition import FIRST, Edition
 
 MAGIC = (0x5457, 0x4C4E)  # "TWLN"
@@ -42,11 +43,11 @@ IDENTITY = (
     Register("version", 2, f"Version of this map: {MAP_VERSION}"),
     Register("elements", 3, "Elements built, from bit 0: " + ", ".join(ELEMENT_NAMES)),
     Register("layout", 4, "Checksum of the names of the first release's inputs, flags and measurements"),
-    Register("event_capacity", 5, "Entries in each event log"),
+    Register("event_capacity", 5, "Entries in the event log"),
     Register("blocks", 6, "Blocks in the recorder's memory"),
     Register("block_words", 7, "Words in a block"),
     Register("frame_words", 8, "Words in the frame of one sample"),
-    Register("signature", 9, "Checksum of the build's default settings and limits"),
+    Register("signature", 9, "Checksum of the build's settings file, which saved settings must carry"),
     Register("signal_limit", 10, "One more than the highest number of a signal; 0 in the first release"),
     Register("device_flag_limit", 11, "How many flags the device has, from `healthy` on"),
     Register("whole_layout", 12, "Checksum of the addresses and names of all flags and measurements"),
@@ -71,11 +72,12 @@ STAMP_WORDS = 4
 FRACTIONS_PER_SECOND = 24_000  # a whole number of them to a sample, at either frequency
 NOW = Register("now", 0x1070, "Stamp of the present; its last word counts the events", STAMP_WORDS)
 TRIGGER = Register("trigger", 0x1074, "Stamp of the record's trigger; its last word is where the ring stood", 4)
-EVENTS = Register("events", 0x2000, "The log of the first release's flags: a ring of `event_capacity` stamps", 1024)
-LATER_NOW = Register("later_now", 0x1078, "The same as `now`, but it counts the later events", STAMP_WORDS)
-LATER_EVENTS = Register("later_events", 0x2400, "The same as `events`, for the later flags", 1024)
-# An event's last word is its flag's address, with this bit set for a rise.
-EVENT_RISE = 0x8000
+WHOLE_EVENTS = Register("whole_events", 0xA000, "The event log: a ring of `event_capacity` stamps", 1024)
+EVENTS = Register("events", 0x2000, "The same, but a later flag's event shows the state of `alarm` instead", 1024)
+# An event's last word is its flag's address, and EVENT_RISE for a rise. A flag that is later than the first release
+# also has EVENT_LATER, and EVENT_ALARM if `alarm` was high: that release's client fails on an unknown address.
+EVENT_ADDRESS, EVENT_ALARM, EVENT_LATER, EVENT_RISE = 0x1FFF, 0x2000, 0x4000, 0x8000
+EVENT_STAND_IN = STATUS + ALARM.number
 ACTIVE_SETTINGS = Register("active", 0x3000, "The settings in force, in the order of the holding registers", 128)
 DEFAULT_SETTINGS = Register("defaults", 0x3080, "The settings that were given to `build`", REGISTER_COUNT)
 RECORD_WINDOW = Register("record", 0x4000, "The page of the recorder's memory that `record_page` selects", 0x4000)
@@ -119,29 +121,6 @@ class Refusal(enum.IntEnum):
     ADDRESS = 2
     VALUE = 3
     BUSY = 6
-
-
-DEVICE_FLAGS = (
-    Flag("healthy", "Started, and every self-test passes", event=True, number=0),
-    Flag("alarm", "Some alarm is raised", number=1),
-    Flag("adc_silent", "The ADC does not answer", event=True, alarm=True, number=2),
-    Flag("adc_stuck", "The ADC's data line no longer changes", event=True, alarm=True, number=3),
-    Flag("overrun", "A sample was lost within the last three cycles", event=True, alarm=True, number=4),
-    Flag("bad_settings", "The saved settings are damaged", event=True, alarm=True, number=5),
-    Flag("unlocked", "Writes are accepted", event=True, number=6),
-    Flag("write_protected", "The write-protect pin forbids writes", event=True, number=7),
-    Flag("settings_changed", "Settings were applied within the last three cycles", event=True, number=8),
-    Flag("saved", "The settings in force are those in the flash", event=True, number=9),
-    Flag("saving", "A save is under way", number=10),
-    Flag("save_failed", "The last save could not be read back", event=True, alarm=True, number=11),
-    Flag("recording", "A record is being completed", event=True, number=12),
-    Flag("record_present", "There is a record", number=13),
-    Flag("record_side", "The block that holds the record's ring: 0 or 1", number=14),
-    Flag("record_wrapped", "The record's ring was full at the trigger", number=15),
-    Flag("record_held", "The other ring holds the record's end, and the recorder waits for a reset", number=16),
-    Flag("latch_reset", "The trip latches are being reset", event=True, number=17),
-    Flag("blocked", "Trips are blocked by a failure or a change of settings", event=True, number=18),
-)
 
 
 @dataclass(frozen=True)
