@@ -81,7 +81,8 @@ def _is_usable(name: str, value: Any) -> bool:
     is_pair = name.endswith(("_ohm_per_km", "_mvar"))
     if not name.startswith(("system.", "line.")) or is_pair != (isinstance(value, list) and len(value) == 2):
         return False
-    return all(type(part) in (int, float) and 1e-2 < part < 1e6 for part in (value if is_pair else [value]))
+    parts: list[Any] = value if isinstance(value, list) and is_pair else [value]
+    return all(type(part) in (int, float) and 1e-2 < part < 1e6 for part in parts)
 
 
 def _wire(record: Record, hertz: int, guess: Guess, one_end: tuple[str, str | None] | None) -> Wiring:

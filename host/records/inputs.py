@@ -117,7 +117,7 @@ def relay_inputs(
     if may_lead_in and any(map(needs_lead_in, openings)):
         stretches[0] = _with_lead_in(stretches[0], openings, settings)
         warnings.append(
-            f"the fault comes {min(each.onset for each in openings if each.onset) / SAMPLES_PER_CYCLE:.1f} cycles in, "
+            f"the event comes {min(each.onset for each in openings if each.onset) / SAMPLES_PER_CYCLE:.1f} cycles in, "
             "before the relay would be ready: the record's first cycle is assumed to have held before it began"
         )
     elif max(stretch.length for stretch in stretches) <= START_UP_SAMPLES:

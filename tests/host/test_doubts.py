@@ -161,8 +161,9 @@ def test_one_cycle_before_the_fault_gives_the_same_trip_and_says_what_was_assume
     assert played.time_ms[0] == 0 and len(played.time_ms) == len(played.trace["ready"])
 
 
-def test_a_record_that_begins_in_its_fault_is_in_doubt():
-    assert "no steady cycle before its fault" in replay(Event(start_s=0).record(), ONE_LINE, engine="model").doubts[0]
+@pytest.mark.parametrize("event", [Event(start_s=0), Event(start_s=-0.1, end_s=0.025)])
+def test_a_record_that_begins_in_its_fault_is_in_doubt(event):
+    assert "no steady cycle before its fault" in replay(event.record(), ONE_LINE, engine="model").doubts[0]
 
 
 def test_a_source_that_ramps_up_gets_no_lead_in():
