@@ -93,7 +93,8 @@ class _Pins(wiring.Component):
             m.d.comb += port.eq(pin) if member.flow == Out else pin.eq(port)
         m.d.comb += [self.baud.eq(device.server.baud), self.parity.eq(device.server.parity)]
         device.timer.stride = self.stride
-        m.d.comb += self.idle_clocks.eq(Mux(device.idle, device.timer.remaining - 1, 0))
+        left = device.timer.remaining - self.stride
+        m.d.sync += self.idle_clocks.eq(Mux(device.idle & (left > 0), left - 1, 0))
 
         # Verilator evaluates all that follows from an input twice more in each clock, so the reset is registered.
         m.domains += [ClockDomain("sync"), ClockDomain("free", reset_less=True)]

@@ -1,7 +1,7 @@
 """The `rtl` engine: the gateware compiled with Verilator."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from amaranth import ClockDomain, ClockSignal, Module, Signal, Value
 from amaranth.lib.wiring import In
 
 from ..hdl.flat_core import FlatCore
-from ..reference import signals
+from ..reference import catalog, signals
 from ..reference.errors import CheckFailed
 from ..reference.formats import Inputs, Trace
 from ..reference.settings import Settings
@@ -72,12 +72,17 @@ def run_rtl(
     *,
     period: int = 0,
     library: ctypes.CDLL | None = None,
+    elements: Sequence[str] = (),
 ) -> Trace:
-    """Idle clocks are skipped, unless `period` gives the clocks from one sample to the next."""
+    """Idle clocks are skipped, unless `period` gives the clocks from one sample to the next.
+
+    `elements` are those of `library`, if it has more than the settings use.
+    """
     library = library or library_for(settings.element_names)
-    numbers = np.array(list(signals.input_channels(settings.elements).values()), np.uint8)
-    rows = input_rows(settings.elements, inputs)
-    flags, words = output_buffers(settings.elements, len(rows))
+    built = catalog.elements(elements or settings.element_names)
+    numbers = np.array(list(signals.input_channels(built).values()), np.uint8)
+    rows = input_rows(built, inputs)
+    flags, words = output_buffers(built, len(rows))
     core = library.core_open()
     try:
         for address, value in settings.registers().items():
@@ -91,4 +96,4 @@ def run_rtl(
             progress(count)
     finally:
         library.core_close(core)
-    return to_trace(settings.elements, flags, words)
+    return to_trace(built, flags, words)

@@ -5,14 +5,14 @@ from typing import Any
 from amaranth import Array, Cat, Const, Elaboratable, Module, Mux, Signal, Value, signed
 from amaranth.lib import memory
 
-from ..dsp.cordic import Cordic
-from ..dsp.square_root import SquareRoot
 from .arithmetic import WORD, Adder, Multiplier, normaliser
 from .control import Control
+from .cordic import Cordic
 from .delay_lines import DelayLines
 from .graph import Graph
 from .operations import LANES, Kind, Result
 from .pace import JOIN, WRITE
+from .square_root import SquareRoot
 
 CHOICES = (Kind.MINIMUM, Kind.MAXIMUM, Kind.SELECT)
 SUBTRACTIONS = (Kind.SUBTRACT, Kind.LESS, Kind.ABSOLUTE, Kind.MINIMUM, Kind.MAXIMUM)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..dsp.cordic import CORDIC_CLOCKS
-from ..dsp.square_root import ROOT_BITS
+from .cordic import CORDIC_CLOCKS
 from .operations import LANES, Kind, Operation
+from .square_root import ROOT_BITS
 
 # Clocks after the operands are there: the iterative units' results join, and the result is written.
 JOIN, WRITE = 2, 3
