@@ -42,8 +42,8 @@ class Device(wiring.Component):
 
     `settings` choose the elements and the ADC's channels (`adc_inputs`), and are the power-up defaults. `adc` is a
     key of `sources.SOURCES`, or a class of `SampleSource`; its pins become the device's. `spram` uses the SPRAMs of an
-    iCE40 UltraPlus. `recorder_words` is the size of the recorder's memory; by default it is three SPRAMs, or without
-    them enough for a second.
+    iCE40 UltraPlus, and `wide` is RelayCore's. `recorder_words` is the size of the recorder's memory; by default it is
+    three SPRAMs, or without them enough for a second.
 
     With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
 
@@ -71,6 +71,7 @@ class Device(wiring.Component):
         *,
         clock_hz: int,
         spram: bool = False,
+        wide: bool = False,
         recorder_words: int | None = None,
     ) -> None:
         self.settings = settings
@@ -80,7 +81,7 @@ class Device(wiring.Component):
 
         self.timer = SampleTimer(clock_hz)
         self.source = make_source(adc, Build(settings, clock_hz))
-        self.core = RelayCore(settings.elements, settings, spram=spram)
+        self.core = RelayCore(settings.elements, settings, spram=spram, wide=wide)
         self.server = ModbusServer(clock_hz)
         self.banks = SettingsBanks(settings, identity_registers(settings, self.layout))
         later = later_settings(settings.element_names)

@@ -1,7 +1,7 @@
 """The `rtl` engine: the gateware compiled with Verilator."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from amaranth import ClockDomain, ClockSignal, Module, Signal, Value
 from amaranth.lib.wiring import In
 
 from ..hdl.flat_core import FlatCore
-from ..reference import signals
+from ..reference import catalog, signals
 from ..reference.errors import CheckFailed
 from ..reference.formats import Inputs, Trace
 from ..reference.settings import Settings
@@ -23,7 +23,7 @@ HARNESS = Path(__file__).with_name("core_harness.cpp")
 
 
 def compile_core(core: FlatCore) -> ctypes.CDLL:
-    """Verilator evaluates all logic behind an input port twice more in each clock, so the inputs get a register.
+    """The outputs are held from the clock in which they are valid, which spares working them out in the others.
 
     Every run starts from the power-up state, which leaves `rst` nothing to do.
     """
@@ -31,13 +31,21 @@ def compile_core(core: FlatCore) -> ctypes.CDLL:
     m.domains.sync = ClockDomain(reset_less=True)
     m.submodules.core = core
     ports: list[Value] = [ClockSignal(), Signal(name="rst")]
+    passing = core.core.measurement.valid
+    valid = {
+        "flags": core.core.done,
+        "trip": core.core.done,
+        "measurement_index": passing,
+        "measurement_value": passing,
+    }
     for name, member in core.signature.members.items():
         inner = getattr(core, name)
         ports.append(outer := Signal.like(inner, name=name))
         if member.flow is In:
-            m.d.sync += inner.eq(outer)
+            m.d.comb += inner.eq(outer)
         else:
-            m.d.comb += outer.eq(inner)
+            with m.If(valid.get(name, 1)):
+                m.d.sync += outer.eq(inner)
     return bind(compile_design(m, HARNESS, ports=ports))
 
 
@@ -54,7 +62,7 @@ def bind(library: ctypes.CDLL) -> ctypes.CDLL:
 @cache
 def library_for(element_names: tuple[str, ...]) -> ctypes.CDLL:
     """Settings are written at run time, so one library serves all settings files with these elements."""
-    return compile_core(FlatCore(element_names))
+    return compile_core(FlatCore(element_names, wide=True))
 
 
 def run_rtl(
@@ -64,12 +72,17 @@ def run_rtl(
     *,
     period: int = 0,
     library: ctypes.CDLL | None = None,
+    elements: Sequence[str] = (),
 ) -> Trace:
-    """Idle clocks are skipped, unless `period` gives the clocks from one sample to the next."""
+    """Idle clocks are skipped, unless `period` gives the clocks from one sample to the next.
+
+    `elements` are those of `library`, if it has more than the settings use.
+    """
     library = library or library_for(settings.element_names)
-    numbers = np.array(list(signals.input_channels(settings.elements).values()), np.uint8)
-    rows = input_rows(settings.elements, inputs)
-    flags, words = output_buffers(settings.elements, len(rows))
+    built = catalog.elements(elements or settings.element_names)
+    numbers = np.array(list(signals.input_channels(built).values()), np.uint8)
+    rows = input_rows(built, inputs)
+    flags, words = output_buffers(built, len(rows))
     core = library.core_open()
     try:
         for address, value in settings.registers().items():
@@ -83,4 +96,4 @@ def run_rtl(
             progress(count)
     finally:
         library.core_close(core)
-    return to_trace(settings.elements, flags, words)
+    return to_trace(built, flags, words)
