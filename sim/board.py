@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from amaranth import ClockDomain, ClockSignal, Module, Mux, ResetSignal
+from amaranth import ClockDomain, ClockSignal, Module, ResetSignal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -18,6 +18,7 @@ from ..hdl.device import Device
 from ..reference.device_settings import BAUD_RATES
 from ..reference.formats import SAMPLES_PER_CYCLE, Inputs
 from ..reference.settings import Settings
+from .dozing import idle_clocks, let_parts_doze
 from .verilate import compile_design
 
 HARNESS = Path(__file__).with_name("board_harness.cpp")
@@ -75,13 +76,14 @@ class _Pins(wiring.Component):
     rst: Any
     baud: Any
     parity: Any
+    every_clock: Any
     stride: Any
     idle_clocks: Any
 
     def __init__(self, device: Device) -> None:
         self._device = device
         self._pins = {"_".join(map(str, path)): (member, pin) for path, member, pin in device.signature.flatten(device)}
-        own = {"clk": In(1), "rst": In(1), "baud": Out(3), "parity": Out(2)}
+        own = {"clk": In(1), "rst": In(1), "every_clock": In(1), "baud": Out(3), "parity": Out(2)}
         own |= {"stride": In(len(device.timer.remaining)), "idle_clocks": Out(len(device.timer.remaining))}
         super().__init__({name: member for name, (member, _) in self._pins.items()} | own)
 
@@ -92,9 +94,8 @@ class _Pins(wiring.Component):
             port = getattr(self, name)
             m.d.comb += port.eq(pin) if member.flow == Out else pin.eq(port)
         m.d.comb += [self.baud.eq(device.server.baud), self.parity.eq(device.server.parity)]
-        device.timer.stride = self.stride
-        left = device.timer.remaining - self.stride
-        m.d.sync += self.idle_clocks.eq(Mux(device.idle & (left > 0), left - 1, 0))
+        m.d.comb += self.idle_clocks.eq(idle_clocks(m, device, self.stride))
+        let_parts_doze(m, device, self.every_clock)
 
         # Verilator evaluates all that follows from an input twice more in each clock, so the reset is registered.
         m.domains += [ClockDomain("sync"), ClockDomain("free", reset_less=True)]

@@ -1,7 +1,7 @@
 // The chips and wires around a Device, clock by clock. It moves pin levels and decides nothing.
 //
 // Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined. With SKIPS_IDLE_CLOCKS, the
-// design has the ports `idle_clocks` and `stride`.
+// design has the ports `every_clock`, `idle_clocks` and `stride`.
 #include <algorithm>
 #include <memory>
 
@@ -106,6 +106,9 @@ struct Board {
 
     void run(int64_t clocks) {
         const int64_t end = panel.clocks + clocks;
+#if SKIPS_IDLE_CLOCKS
+        top->every_clock = panel.every_clock;
+#endif
         for (int64_t calm = 0; panel.clocks < end;) {
 #if SKIPS_IDLE_CLOCKS
             // The design needs a moment to see what the bench or a chip has last done to its inputs.

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
+from itertools import groupby
 from typing import Any, TypeAlias
 
 # A constant, or one bit of a node.
@@ -146,12 +147,21 @@ class Netlist:
         self._drive(nets, register.node.bits)
         return register
 
+    def _flip_flops(self) -> Iterator[tuple[Sequence[Any], Sequence[Any]]]:
+        """Each register's outputs and inputs. One whose parts have multiplexers of their own counts as several."""
+        muxes = {net: cell for cell in self._cells if cell.kind in ("$mux", "$pmux") for net in cell.ports["Y"]}
+        for cell in (each for each in self._cells if each.kind == "$dff"):
+            pairs = zip(cell.ports["Q"], cell.ports["D"], strict=True)
+            for _, part in groupby(pairs, key=lambda pair: muxes.get(self._source(pair[1]))):
+                outputs, inputs = zip(*part, strict=True)
+                yield outputs, inputs
+
     def _build(self) -> None:
         """First the registers' outputs, then the gates in order, and then the registers' inputs."""
-        flip_flops = {cell: self._register(cell.ports["Q"]) for cell in self._cells if cell.kind == "$dff"}
+        flip_flops = [(self._register(q), d) for q, d in self._flip_flops()]
         memories = {cell: self._memory(cell) for cell in self._cells if cell.kind == "$mem_v2"}
         clocked = {cell: self._register(cell.ports["RD_DATA"]) for cell in memories if cell.number("RD_CLK_ENABLE")}
-        gates = [cell for cell in self._cells if cell not in flip_flops and cell not in clocked]
+        gates = [cell for cell in self._cells if cell.kind != "$dff" and cell not in clocked]
         makers = {net: cell for cell in gates for port in ("Y", "RD_DATA") for net in cell.ports.get(port, [])}
 
         def earlier(cell: _Cell) -> list[_Cell]:
@@ -165,8 +175,8 @@ class Netlist:
             self._drive(
                 *((cell.ports["RD_DATA"], read(cell)) if cell in memories else (cell.ports["Y"], self._gate(cell)))
             )
-        for cell, register in flip_flops.items():
-            register.next = self._bits(cell.ports["D"])
+        for register, nets in flip_flops:
+            register.next = self._bits(nets)
         for cell, register in clocked.items():
             register.next = self.mux(self._bits(cell.ports["RD_EN"]), read(cell), register.node.bits)
         for cell, memory in memories.items():

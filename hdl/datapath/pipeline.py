@@ -83,7 +83,9 @@ class Pipeline(wiring.Component):
         sequencer, sample, setting = self.sequencer, self.samples.payload, self.settings.payload
         to, everywhere = Destination(len(control.word.row)), (1 << len(SIDES)) - 1
         delay = self._graph.pace.read_clocks + JOIN
-        row, sides = (control.later(each, delay) for each in (control.word.row, control.word.sides * sequencer.running))
+        row, sides = (
+            control.later(each, delay) for each in (control.word.row, Mux(sequencer.running, control.word.sides, 0))
+        )
 
         def store(row: Value, lane: Value | int, sides: Value | int, word: Value | int = 0) -> None:
             m.d.sync += [to.row.eq(row), to.lane.eq(lane), to.sides.eq(sides)]
