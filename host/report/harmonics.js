@@ -1,10 +1,12 @@
 // The harmonics of the chosen group, over the cycle that ends at the cursor.
-followers.push((sample) => {
+followers.push(async (sample) => {
+  await frequencyUnpacked;
   const panel = document.getElementById("harmonics");
   const group = readings.groups.find(({ key }) => key === document.getElementById("harmonics-of").value);
-  const spectrum = Array.from({ length: readings.highestOrder + 1 }, (_, order) => harmonic(group, sample, order));
+  const cycle = cycleOf(group, sample);
   const percents = group.channels.map((_, phase) => {
-    const [offset, fundamental, ...rest] = spectrum.map((phases) => (phases ? size(phases[phase]) : 0));
+    const sizeOf = (_, order) => (cycle ? size(harmonic(cycle[phase], order)) : 0);
+    const [offset, fundamental, ...rest] = Array.from({ length: readings.highestOrder + 1 }, sizeOf);
     return fundamental < faintOf(group) ? [] : [offset, ...rest].map((value) => (100 * value) / fundamental);
   });
   for (const [phase, row] of panel.querySelectorAll("tbody tr").entries()) {

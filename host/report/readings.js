@@ -14,15 +14,30 @@ const waveOf = (channel) => run.series.find((one) => one.channel === channel);
 // Below this RMS value, an angle is mostly noise.
 const faintOf = (group) => (readings.faintCounts * waveOf(group.channels[0]).scale) / Math.SQRT2;
 
-// The RMS phasor of one harmonic in each of a group's phases, or null if less than a cycle lies behind `sample`.
-function harmonic(group, sample, order) {
-  const { cycle } = readings;
-  if (sample - cycle + 1 < stretchOf(sample).first) return null;
-  return group.channels.map(waveOf).map(({ values, scale }) => {
-    const gain = ((order ? Math.SQRT2 : 1) * scale) / cycle;
-    const term = (_, age) => polar(gain * values[sample - age], (2 * Math.PI * order * age) / cycle);
-    return plus(...Array.from({ length: cycle }, term));
-  });
+const frequencyUnpacked = unpack(readings.frequency.samples).then((values) => (readings.frequency.values = values));
+// As the relay tracked it, to a hundredth of a hertz.
+const hertzAt = (sample) => Math.round(100 * readings.frequency.values[sample] * readings.frequency.scale) / 100;
+
+// For each of a group's phases, evenly spaced points of the cycle that ends at `sample`, the latest first.
+// Null if the record has less than a cycle there.
+function cycleOf(group, sample) {
+  const { cycle, nominalHz } = readings, { first, end } = stretchOf(sample);
+  const spacing = nominalHz / hertzAt(sample);
+  if (!(sample - (cycle - 1) * spacing >= first)) return null;
+  return group.channels.map(waveOf).map(({ values, scale }) =>
+    Array.from({ length: cycle }, (_, age) => {
+      const place = sample - age * spacing, t = place - Math.floor(place);
+      const [a, b, c, d] = [-1, 0, 1, 2].map((n) => values[clamp(Math.floor(place) + n, first, end - 1)]);
+      // Catmull and Rom's cubic.
+      return scale * (b + (t / 2) * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))));
+    }),
+  );
+}
+
+// The RMS phasor of one harmonic of such a cycle. Order 0 is the offset.
+function harmonic(points, order) {
+  const gain = (order ? Math.SQRT2 : 1) / points.length;
+  return plus(...points.map((value, age) => polar(gain * value, (2 * Math.PI * order * age) / points.length)));
 }
 
 // Positive, negative and zero, each of phase A.
@@ -84,8 +99,11 @@ function shape(tag, attributes, text = "") {
     }
   }
 
-  followers.push((sample) => {
-    const measured = readings.groups.map((group) => ({ group, phases: harmonic(group, sample, 1) }));
+  followers.push(async (sample) => {
+    await frequencyUnpacked;
+    const fundamentals = (group) => cycleOf(group, sample)?.map((points) => harmonic(points, 1));
+    const measured = readings.groups.map((group) => ({ group, phases: fundamentals(group) }));
+    panel.querySelector("#frequency").textContent = hertzAt(sample).toFixed(2);
     const reference = [...measured.filter(({ group }) => group.unit !== "A"), ...measured]
       .flatMap(({ group, phases }) => (phases ?? []).map((value, n) => ({ group, value, name: group.names[n] })))
       .find(({ group, value }) => size(value) >= faintOf(group));

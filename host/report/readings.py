@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...reference.formats import SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, per_phase
+from ...reference.signals import FREQUENCY
+from .packing import packed_reals
 from .page import COLOURS, Plot, axis, figure
 from .phasors import FAINT_COUNTS
 from .recorded import record_times_ms
@@ -83,6 +85,8 @@ def script_data(run: Run) -> dict[str, Any]:
     return {
         "groups": [group for groups in quantities(run).values() for group in groups],
         "cycle": SAMPLES_PER_CYCLE,
+        "nominalHz": run.settings["system.frequency_hz"],
+        "frequency": packed_reals(run.trace[FREQUENCY.name] * FREQUENCY.scale(run.settings)),
         "faintCounts": FAINT_COUNTS,
         "highestOrder": highest_order(run),
         "earthFactor": None if k0 is None else [k0.real, k0.imag],

@@ -133,3 +133,15 @@ def test_the_waveforms_and_the_slider_stay_in_sight_beside_the_harmonics(page):
     page.locator("#harmonics").scroll_into_view_if_needed()
     for selector in ("#cursor", "#timeline"):
         assert 0 <= page.locator(selector).bounding_box()["y"] < 300
+
+
+def test_the_readings_follow_the_tracked_frequency(browser, tmp_path):
+    """Over a cycle of 50 Hz, a balanced set of 46 Hz would show 4% of negative sequence."""
+    turning = np.sqrt(2) * np.exp(2j * np.pi * 46 * np.arange(1600) / 4000)
+    arrays = {"line1": np.outer(LOAD, turning).real, "voltage": np.outer(VOLTS, turning).real}
+    played = replay_arrays(arrays, SETTINGS, rate_hz=4000, engine="model")
+    with opened(browser, played.write_report(tmp_path / "report.html")) as page:
+        slide_to(page, int(page.locator("#cursor input").get_attribute("max")) // 4 - 1)
+        assert float(page.inner_text("#frequency")) == pytest.approx(46, abs=0.03)
+        assert phasors(page, "voltage sequences") == pytest.approx([76, 0, 0], abs=0.1)
+        assert max(float(text[:-1]) for text in page.locator("#harmonics [data-order='all']").all_inner_texts()) < 0.5
