@@ -40,8 +40,8 @@ def test_a_delayed_zone_that_did_not_time_out():
 
 
 def test_a_fault_beyond_the_resistive_reach():
-    near, why, _ = example("labelled/earth-fault", "distance.resistive_reach_ohm=1.2")
-    assert "loop A–earth" in near.seen
+    near, why, _ = example("labelled/next-line", "distance.resistive_reach_ohm=1.2")
+    assert "loop C–earth" in near.seen
     assert "right of the zones, which reach 1.2 Ω" in why
 
 
