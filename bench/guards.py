@@ -1,0 +1,166 @@
+"""Removes each guard of an element's gateware in turn, and lists those whose loss no test would notice.
+
+    python bench/guards.py [ELEMENT...]
+
+A guard is one input of an AND gate, or a timer. The core is compiled once with a switch on each. A guard is caught if
+the trace changes on a shipped vector, or on inputs that the quick tests in tests/hdl/ELEMENT compare with the model.
+"""
+
+import ast
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from io import StringIO
+from pathlib import Path
+from types import FrameType, SimpleNamespace
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import pytest
+from amaranth import Module, Signal
+from tqdm import tqdm
+
+from twinline.hdl.datapath import Bits
+from twinline.hdl.flat_core import FlatCore
+from twinline.hdl.logic import Logic
+from twinline.reference import catalog
+from twinline.reference.formats import Inputs, Trace
+from twinline.reference.relay import run_model
+from twinline.reference.settings import Settings
+from twinline.sim import golden, rtl
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Guard(NamedTuple):
+    file: str
+    line: int
+    text: str
+    column: int
+
+
+class Trial(NamedTuple):
+    settings: Settings
+    inputs: Inputs
+    expected: Trace
+
+
+@cache
+def _nodes(path: str) -> dict[tuple[int | None, ...], ast.AST]:
+    found = (each for each in ast.walk(ast.parse(Path(path).read_text())) if isinstance(each, ast.expr | ast.AugAssign))
+    return {(each.lineno, each.end_lineno, each.col_offset, each.end_col_offset): each for each in found}
+
+
+def _running(frame: FrameType) -> Any:
+    """The expression that `frame` is evaluating."""
+    place = tuple(inspect.getframeinfo(frame, 0).positions or ())
+    nodes = _nodes(frame.f_code.co_filename)
+    # A method call that spans lines is placed from its name on.
+    return nodes.get(place) or next(node for key, node in nodes.items() if key[1::2] == place[1::2])
+
+
+class Switched(FlatCore):
+    """The first setting that it is given is the number of the guard to remove, from 1."""
+
+    def __init__(self, element: str) -> None:
+        super().__init__([element], wide=True)
+        self.guards: dict[Guard, Bits] = {}
+        self._folder, self._removed = ROOT / "hdl" / element, Signal(16)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, given = super().elaborate(platform), Signal()
+        with m.If(self.setting_valid & ~given):
+            m.d.sync += [self._removed.eq(self.setting_value), given.eq(1)]
+        return m
+
+    def _switch(self, frame: FrameType, node: ast.expr) -> Bits:
+        file = Path(frame.f_code.co_filename).resolve().relative_to(ROOT)
+        guard = Guard(str(file), node.lineno, ast.unparse(node), node.col_offset)
+        return self.guards.setdefault(guard, Bits(self._removed == len(self.guards) + 1))
+
+    def _is_own(self, frame: FrameType) -> bool:
+        return Path(frame.f_code.co_filename).resolve().parent == self._folder
+
+    @contextmanager
+    def switches(self) -> Iterator[None]:
+        plain_and = Bits.__and__
+
+        def gate(left: Bits, right: Bits) -> Bits:
+            if not self._is_own(frame := sys._getframe(1)):
+                return plain_and(left, right)
+            node = _running(frame)
+            if isinstance(node, ast.BinOp) and not isinstance(getattr(node.left, "op", None), ast.BitAnd):
+                left |= self._switch(frame, node.left)
+            if isinstance(node, ast.BinOp | ast.AugAssign):
+                right |= self._switch(frame, node.right if isinstance(node, ast.BinOp) else node.value)
+            return plain_and(left, right)
+
+        def timer(plain: Callable[[Logic, Bits, int], Bits]) -> Callable[[Logic, Bits, int], Bits]:
+            def switched(logic: Logic, condition: Bits, samples: int) -> Bits:
+                timed, frame = plain(logic, condition, samples), sys._getframe(1)
+                return self._switch(frame, _running(frame)).choose(condition, timed) if self._is_own(frame) else timed
+
+            return switched
+
+        timers = {name: timer(getattr(Logic, name)) for name in ("sustained", "stretched")}
+        with patch.object(Bits, "__and__", gate), patch.multiple(Logic, **timers):
+            yield
+
+
+def trials(element: str) -> list[Trial]:
+    """The tests run once with the model in the gateware's place, to see what they give it."""
+    vectors = map(golden.read_vector, golden.shipped_vectors())
+    found = [Trial(each.settings, each.inputs, each.outputs) for each in vectors]
+
+    def noted(settings: Settings, inputs: Inputs, *_: object, **__: object) -> Trace:
+        found.append(Trial(settings, inputs, run_model(settings, inputs)))
+        return dict(found[-1].expected)
+
+    with patch.object(rtl, "run_rtl", noted), redirect_stdout(StringIO()) as report:
+        failed = pytest.main([str(ROOT / "tests" / "hdl" / element), "-q", "-m", "not slow", "-k", "not shared"])
+    if failed:
+        sys.exit(report.getvalue())
+    return [each for each in found if each.settings.element_names == (element,)]
+
+
+def survivors(element: str) -> tuple[int, list[Guard]]:
+    core, remaining = Switched(element), trials(element)
+    with core.switches():
+        library = rtl.compile_core(core)
+
+    def differs(trial: Trial, number: int) -> bool:
+        def opened() -> int:
+            library.core_write(handle := library.core_open(), 0, number)
+            return handle
+
+        names = ("core_write", "core_run", "core_close")
+        broken: Any = SimpleNamespace(core_open=opened, **{name: getattr(library, name) for name in names})
+        return bool(golden.first_difference(trial.expected, rtl.run_rtl(trial.settings, trial.inputs, library=broken)))
+
+    if any(differs(trial, 0) for trial in remaining):
+        sys.exit(f"{element}: with every guard in place, the gateware differs from the model or a vector")
+    uncaught = []
+    for number, guard in enumerate(tqdm(core.guards, element, disable=None), 1):
+        catcher = next((n for n, trial in enumerate(remaining) if differs(trial, number)), None)
+        if catcher is None:
+            uncaught.append(guard)
+        else:  # Neighbouring guards tend to fall to the same trial.
+            remaining.insert(0, remaining.pop(catcher))
+    return len(core.guards), sorted(uncaught)
+
+
+def main() -> int:
+    results = {element: survivors(element) for element in sys.argv[1:] or catalog.ELEMENT_NAMES}
+    print("| Element | Guards | Caught |\n|---|---:|---:|")
+    for element, (count, uncaught) in results.items():
+        print(f"| {element} | {count} | {count - len(uncaught)} |")
+    missed = [guard for _, uncaught in results.values() for guard in uncaught]
+    for guard in missed:
+        print(f"{guard.file}:{guard.line}: nothing notices the loss of {guard.text}")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
