@@ -57,12 +57,18 @@ class Board:
     held_high: Sequence[Pin]
     programmers: Sequence[Sequence[str]]  # commands that take the bitstream last, in the order to try them
     usb_socket: str
+    bootloader_bytes: int = 0  # the start of the flash, on a board that may have a bootloader
 
     def fpga_name(self, wanted: str | None) -> str:
         name = wanted.lower() if wanted else next(iter(self.fpgas))
         if name not in self.fpgas:
             raise InputError(f"--fpga {wanted}: the {self.title} comes with {' or '.join(self.fpgas)}")
         return name
+
+    def ball(self, pin: Pin) -> str:
+        """The pin's name on the FPGA's package, which is the same for each of its sizes."""
+        connectors = self.fpgas[self.fpga_name(None)].platform.connectors
+        return {name: ball for connector in connectors for name, ball in connector}.get(pin.name, pin.name)
 
 
 def stock_pin(platform: Any, resource: str, number: int = 0, part: str | None = None, *, label: str = "") -> Pin:

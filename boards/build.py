@@ -17,7 +17,7 @@ from . import toolchain
 from .board import Board
 from .flow import Flow
 from .top import Top
-from .wiring import analogue_inputs
+from .wiring import analogue_inputs, unused_inputs
 
 REPORT_NAME = "report.json"
 REPORT_VERSION = 1
@@ -66,8 +66,13 @@ def build(
                 **_device_facts(top.device),
                 "fmax_mhz": placed.fmax_mhz,
                 "resources": {name: use._asdict() for name, use in placed.resources.items()},
-                "pins": [{"pin": wire.pin.label, "purpose": wire.purpose} for wire in top.wires if wire.purpose],
+                "pins": [
+                    {"pin": wire.pin.label, "ball": board.ball(wire.pin), "purpose": wire.purpose}
+                    for wire in top.wires
+                    if wire.purpose
+                ],
                 "inputs": analogue_inputs(adc, top.device.adc_inputs),
+                "unused_inputs": unused_inputs(adc, len(top.device.adc_inputs)),
                 "tools": toolchain.versions(),
                 "design_sha256": flow.digest,
                 "bitstream_sha256": _sha256(placed.bitstream),

@@ -34,7 +34,10 @@ ECPIX5 = Board(
     # amaranth-boards 0.0.21 has these two the wrong way round.
     flash=Flash(_flash("cs"), None, copi=Pin("AE2"), cipo=Pin("AD2")),
     held_high=(_flash("wp"), _flash("hold"), *(_stock("rgb_led", *led) for led in _UNLIT)),
-    # Revision 3 has another USB chip than the earlier ones.
-    programmers=[("openFPGALoader", "--board", name, "--write-flash", "--verify") for name in ("ecpix5_r03", "ecpix5")],
+    # Revision 3 has another USB chip than the earlier ones, and no name of its own in openFPGALoader 0.10.
+    programmers=[
+        ("openFPGALoader", *target, "--write-flash", "--verify")
+        for target in (("--cable", "ft4232"), ("--board", "ecpix5"))
+    ],
     usb_socket="its debug USB socket",
 )

@@ -43,4 +43,5 @@ ULX3S = Board(
     held_high=(_flash("wp"), _flash("hold"), _stock("esp32", 0, "gpio0")),
     programmers=(("openFPGALoader", "--board", "ulx3s", "--write-flash", "--verify"),),
     usb_socket="its US1 socket",
+    bootloader_bytes=0x200000,
 )

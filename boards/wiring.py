@@ -70,6 +70,12 @@ def analogue_inputs(adc: str, inputs: Sequence[str]) -> dict[str, str]:
     return {name: terminal(channel) for channel, name in enumerate(inputs)}
 
 
+def unused_inputs(adc: str, used: int) -> list[str]:
+    """The terminals of the last converter that carry nothing. Left open, they would float."""
+    spare = -used % (CHANNELS_PER_MODULE if adc == "pmod-ad1" else CHANNELS_PER_CHIP)
+    return list(analogue_inputs(adc, [str(channel) for channel in range(used + spare)]).values())[used:]
+
+
 def _panel(board: Board) -> Iterator[Wire]:
     *contacts, write_protect = board.contacts
     active_low = board.family.rests_high

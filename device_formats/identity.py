@@ -37,7 +37,10 @@ def present_edition() -> Edition:
     elements = catalog.elements()
     return Edition(
         len(elements),
-        1 + max(each.number for each in (*signals.flags(elements), *signals.measurements(elements))),
+        max(
+            FIRST.signal_limit,
+            *(1 + each.number for each in (*signals.flags(elements), *signals.measurements(elements))),
+        ),
         1 + max(flag.number for flag in DEVICE_FLAGS),
         setting_addresses(catalog.ELEMENT_NAMES),
     )

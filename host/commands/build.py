@@ -10,12 +10,15 @@ from typing import Any
 from tqdm import tqdm
 
 from ...boards import BOARDS
+from ...boards.board import Board
 from ...boards.build import Build, build
+from ...boards.families import ECP5
 from ...boards.flow import RESOURCE_TITLES, STAGES
 from ...hdl.io.adcs import ADCS
 from ..cli import complain
 from ..options import number
 from ..settings_file import add_settings_arguments, load_settings
+from ..text_table import text_table
 
 SLOW_START = "Building takes a few minutes. The toolchain's first run takes about 90 s more, as it compiles itself."
 FULL_RECORD_S = 1.0
@@ -64,15 +67,23 @@ def build_as_asked(args: argparse.Namespace) -> Build:
 
 
 def describe(made: Build) -> str:
-    report = made.report
-    target = f"{BOARDS[report['board']].title} ({report['fpga'].upper()})"
+    report, board = made.report, BOARDS[made.report["board"]]
+    target = f"{board.title} ({report['fpga'].upper()})"
     state = "is up to date" if made.reused else "is built"
     sections = {
         f"{made.bitstream} {state}: {', '.join(report['elements'])} for the {target}": list(_figures(report)),
-        "Pins": [(each["pin"], each["purpose"]) for each in report["pins"]],
-        "Analogue inputs": [(terminal, name) for name, terminal in report["inputs"].items()],
+        "Pins": [(_place(each, board), each["purpose"]) for each in report["pins"]],
+        "Analogue inputs": [
+            *((terminal, name) for name, terminal in report["inputs"].items()),
+            *((terminal, "unused: join it to GND") for terminal in report["unused_inputs"]),
+        ],
     }
-    return "\n\n".join("\n".join([title, *_aligned(rows)]) for title, rows in sections.items())
+    return "\n\n".join(f"{title}\n{text_table(rows, indent='  ')}" for title, rows in sections.items())
+
+
+def _place(pin: dict[str, str], board: Board) -> str:
+    """The ECP5 boards' makers number their connectors in other ways, but give the FPGA's balls."""
+    return f"{pin['pin']} (ball {pin['ball']})" if board.family is ECP5 else pin["pin"]
 
 
 def _figures(report: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -81,8 +92,3 @@ def _figures(report: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Fmax", f"{report['fmax_mhz']:.1f} MHz, which meets timing at {report['clock_mhz']:g} MHz"
     yield "clocks a sample", str(report["clocks_per_sample"])
     yield "fault record", f"{report['record_s']:.2f} s at {report['frequency_hz']} Hz"
-
-
-def _aligned(rows: list[tuple[str, str]]) -> list[str]:
-    width = max(len(left) for left, _ in rows)
-    return [f"  {left:{width}}  {right}" for left, right in rows]

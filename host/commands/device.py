@@ -19,6 +19,8 @@ from ..cli import complain
 from ..device import Port, Relay, views
 from ..device.download import channel_delay_ms, download, trigger
 from ..device.port import TIMEOUT_S
+from ..device.replies import WIRING_ADVICE
+from ..options import number
 from ..records import write_comtrade
 from ..records.comtrade_writer import comtrade_paths
 from ..settings_file import load_settings, parse_overrides, save_settings, settings_toml, toml_value
@@ -50,6 +52,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(commands, "events", _show(views.events, views.events_text), "list the event log")
     record = add(commands, "record", _record, "download the latest record as COMTRADE")
     add(commands, "reset", _reset, "reset the trip latches")
+    wiring = add(commands, "commission", _commission, "check the wiring under load, and say what to change")
+    wiring.add_argument(
+        "--load-angle",
+        type=number(float, -360, 360),
+        metavar="DEG",
+        help="how far the currents truly lag the voltages: about 0 if the lines export power, 180 if they import",
+    )
+    wiring.add_argument(
+        "--replace-record", action="store_true", help="take samples even if that erases a trip's record"
+    )
 
     record.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a .cfg or .cff (default: record-DATE.cfg)")
     record.add_argument("--out", "-o", type=Path, metavar="FILE", help="the same as FILE")
@@ -96,6 +108,10 @@ def run(args: argparse.Namespace) -> int:
                 f"warning: {args.port}: the relay is newer than this Twinline, which leaves out what it does not know"
             )
         args.action(relay, args)
+        if port.stray_bytes:
+            complain(
+                f"warning: {args.port}: {port.stray_bytes} stray bytes before replies were skipped. {WIRING_ADVICE}"
+            )
     return 0
 
 
@@ -166,6 +182,15 @@ def _reset(relay: Relay, args: argparse.Namespace) -> None:
     if lines := relay.reset():
         raise CheckFailed(f"{args.port}: line {' and '.join(map(str, lines))} is still tripped: its element operates")
     _say(args, {"reset": True}, "The trip latches are reset.")
+
+
+def _commission(relay: Relay, args: argparse.Namespace) -> None:
+    from ..commission import commission, commission_text  # the other commands do not pay for importing scipy
+
+    found = commission(relay, load_angle=args.load_angle, replace_record=args.replace_record)
+    _say(args, found, commission_text(found))
+    if not found["passed"]:
+        raise CheckFailed(f"{args.port}: the wiring check failed")
 
 
 def _record(relay: Relay, args: argparse.Namespace) -> None:

@@ -7,11 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ...device_formats.recording import recorded_flags, recorded_inputs
+from ...device_formats.recording import RINGS, adc_inputs, recorded_flags, recorded_inputs
 from ...device_formats.register_map import RECORD_PAGE, RECORD_WINDOW, TRIGGER, Command
 from ...reference import signals
 from ...reference.errors import CheckFailed
-from ...reference.formats import GROUPS, REGISTER_BITS, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Floats, Inputs, per_phase
+from ...reference.formats import (
+    GROUPS,
+    REGISTER_BITS,
+    SAMPLES_PER_CYCLE,
+    VOLTAGE_GROUPS,
+    Floats,
+    Inputs,
+    Ints,
+    per_phase,
+)
 from ...reference.line_differential.link_format import AGE, BRIDGED_FRAMES, RECEIVED_CHANNELS, STATUS, LinkStatus
 from ...reference.settings import Settings
 from ...reference.system import counts_per_unit
@@ -34,6 +43,28 @@ def _complete(relay: Relay) -> dict[str, bool]:
     if flags["recording"]:
         raise CheckFailed(f"{relay.port.path}: the record is unfinished, and the ADC is silent")
     return flags
+
+
+def holds_a_trip(relay: Relay) -> bool:
+    """Whether a new record would replace that of a trip. If the log no longer reaches back to it, it may be one."""
+    if not relay.flags(device_only=True)["record_present"]:
+        return False
+    triggered_s, events = stamp_time(relay.read(TRIGGER)), relay.events()
+    trips = (each.time_s for each in events if each.name in ("trip1", "trip2") and each.raised)
+    forgotten = len(events) >= relay.identity["event_capacity"] and events[0].time_s >= triggered_s
+    return forgotten or max(trips, default=-1) >= triggered_s
+
+
+def fresh_samples(relay: Relay, settings: Settings, cycles: int) -> dict[str, Ints]:
+    """Start a record, and read the ADC's counts in its first `cycles`, which a block has room for."""
+    trigger(relay)
+    ends_s = relay.uptime_s() + (cycles + 1) / settings["system.frequency_hz"]
+    relay.wait(lambda flags: relay.uptime_s() > ends_s, "the record")
+    layout, first = relay.layout, RINGS * relay.layout.block_words
+    span = range(first, first + cycles * SAMPLES_PER_CYCLE * layout.frame_words)
+    words = np.array([word for part in _read_spans(relay, [span]) for word in part], np.uint16)
+    columns = words.view(np.int16).reshape(-1, layout.frame_words).T.astype(np.int64)
+    return dict(zip(adc_inputs(settings), columns, strict=False))
 
 
 def download(relay: Relay, settings: Settings, progress: Callable[[int, int], object] = lambda *_: None) -> Record:

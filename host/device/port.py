@@ -16,6 +16,7 @@ from pymodbus.pdu import ModbusPDU
 from ...device_formats.register_map import MOST_READ, MOST_WRITTEN, Refusal
 from ...reference.device_settings import BAUD, MODBUS_ADDRESS, PARITY
 from ...reference.errors import CheckFailed, InputError
+from .replies import ReplyWatch
 
 TIMEOUT_S = 2.0
 _REFUSALS = {
@@ -50,6 +51,7 @@ class Port:
     ) -> None:
         logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it would repeat each message of ours
         self.path, self._timeout_s = path, timeout_s
+        self.stray_bytes, self._watch = 0, ReplyWatch()
         self._open(address, baud, parity)
 
     def __enter__(self) -> Self:
@@ -87,7 +89,9 @@ class Port:
         # A pseudo-terminal has no parity, and some systems refuse to set it.
         letter = "N" if str(Path(self.path).resolve()).startswith("/dev/pts/") else parity[0].upper()
         stop_bits = 2 if letter == "N" else 1
-        self._client = ModbusSerialClient(self.path, baudrate=baud, timeout=self._timeout_s, retries=2)
+        self._client = ModbusSerialClient(
+            self.path, baudrate=baud, timeout=self._timeout_s, retries=2, trace_packet=self._watch
+        )
         try:
             # Opened here, because pymodbus does not pass on why a port would not open.
             self._client.socket = serial.Serial(
@@ -103,15 +107,19 @@ class Port:
 
     def _ask(self, function: Callable[..., ModbusPDU], register: int, **arguments: object) -> ModbusPDU:
         address, baud, parity = self._format
+        self._watch.forget()
         try:
             reply = function(register, device_id=address, **arguments)
         except (ConnectionException, OSError):
             raise CheckFailed(f"{self.path}: the port has gone away") from None
         except ModbusException:
+            if cause := self._watch.what_came():
+                raise CheckFailed(f"{self.path}: address {address} at {baud} baud, parity {parity}: {cause}") from None
             raise CheckFailed(
                 f"{self.path}: no answer from address {address} at {baud} baud, parity {parity}. "
                 "Is the board programmed? See --address, --baud and --parity"
             ) from None
+        self.stray_bytes += self._watch.stray_bytes
         if reply.isError():
             cause = next((text for code, text in _REFUSALS.items() if code == reply.exception_code), "it failed")
             raise Refused(f"{self.path}: register {register} was refused: {cause} (exception {reply.exception_code})")

@@ -122,6 +122,7 @@ def released_relay(monkeypatch):
 
 def test_todays_client_reads_the_released_relay_as_its_own_client_did(released_relay, capsys):
     then = RELAY["said"]
+    assert main(["device", "--port", "relay", "status"]) == 0 and not capsys.readouterr().err
     assert said(capsys, "status") == then["status"]
     assert said(capsys, "meter") == then["meter"]
     assert [each | {"date": 0} for each in said(capsys, "events")] == [each | {"date": 0} for each in then["events"]]

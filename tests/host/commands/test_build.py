@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,9 @@ from filelock import FileLock
 from tests.boards.fake_tools import FakeTools
 from tests.host.samples import twinline
 from twinline.boards import BOARDS
+from twinline.boards.build import Build
 from twinline.boards.programmer import program
+from twinline.host.commands.build import describe
 from twinline.reference.errors import CheckFailed
 
 # The smallest design, which elaborates soonest.
@@ -38,8 +41,9 @@ def programmer(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.setenv("PATH", str(folder))
 
-    def install(name, fails_on="no such word"):
-        script = f'#!/bin/sh\necho "{name} $*" >> "{calls}"\ncase "$*" in *"{fails_on}"*) exit 2;; esac\n'
+    def install(name, fails_on="no such word", status=2, says=""):
+        failure = f'*"{fails_on}"*) printf "{says}"; exit {status};;'
+        script = f'#!/bin/sh\necho "{name} $*" >> "{calls}"\necho "$*"\ncase "$*" in {failure} esac\n'
         (folder / name).write_text(script)
         (folder / name).chmod(0o755)
         return calls
@@ -58,6 +62,7 @@ def test_build_reports_resources_timing_and_pins(command):
         "PMOD1A pin 8 Pmod AD1 2 D0",
         "PMOD1B pin 7 trip, line 1 (active low)",
         "Pmod AD1 2 A0 line1.c",
+        "Pmod AD1 2 A1 unused: join it to GND",
     } <= set(lines)
     assert "Pmod AD1 2 D1" not in output and "link" not in output
 
@@ -136,13 +141,17 @@ def test_flash_says_what_to_plug_in(command, programmer):
 
 @pytest.mark.parametrize(
     ("board", "tried"),
-    [("icebreaker", ["ice40_generic"]), ("ulx3s", ["ulx3s"]), ("ecpix5", ["ecpix5_r03", "ecpix5"])],
+    [
+        ("icebreaker", ["--board ice40_generic"]),
+        ("ulx3s", ["--board ulx3s"]),
+        ("ecpix5", ["--cable ft4232", "--board ecpix5"]),
+    ],
 )
 def test_openfpgaloader_is_told_the_board(programmer, tmp_path, board, tried):
-    calls = programmer("openFPGALoader", fails_on="--board ecpix5_r03")
+    calls = programmer("openFPGALoader", fails_on="ft4232")
     program(BOARDS[board], tmp_path / "twinline.bit")
     words = [line.split() for line in calls.read_text().splitlines()]
-    assert [line[1:3] for line in words] == [["--board", name] for name in tried]
+    assert [line[1:3] for line in words] == [target.split() for target in tried]
     assert ("--write-flash" in words[-1]) == (board != "icebreaker")
 
 
@@ -151,3 +160,67 @@ def test_a_programmer_that_cannot_start_is_reported(programmer, tmp_path):
     (tmp_path / "bin" / "iceprog").write_bytes(b"\0 for another kind of computer")
     with pytest.raises(CheckFailed, match="iceprog cannot be run"):
         program(BOARDS["icebreaker"], tmp_path / "twinline.bin")
+
+
+@pytest.mark.parametrize(("status", "programmers"), [(2, ["iceprog", "openFPGALoader"]), (3, ["iceprog"])])
+def test_a_mismatch_is_not_hidden_by_the_next_programmer(programmer, tmp_path, status, programmers):
+    programmer("openFPGALoader")
+    calls = programmer("iceprog", fails_on="twinline.bin", status=status)
+    with pytest.raises(CheckFailed, match="does not read back") if status == 3 else nullcontext():
+        program(BOARDS["icebreaker"], tmp_path / "fail" / "twinline.bin")
+    assert [line.split()[0] for line in calls.read_text().splitlines()] == programmers
+
+
+@pytest.mark.parametrize(
+    ("board", "status", "says", "message"),
+    [
+        ("icebreaker", 0, "Verification failed at 256", "does not read back"),
+        ("icebreaker", 0, "Wait for CDONE \\033[31mFAIL\\033[0m", "reported a failure"),
+        ("icebreaker", 0, "Error: can't enable write", "reported a failure"),
+        ("ecpix5", 1, "Verification failed at 0", "does not read back"),
+        ("ecpix5", 1, "mismatch between target's idcode and bitstream idcode", "See --fpga"),
+        ("ulx3s", 1, "Error: block protection is set", "give --bootloader"),
+    ],
+)
+def test_openfpgaloaders_words_count_for_more_than_its_status(programmer, tmp_path, board, status, says, message):
+    calls = programmer("openFPGALoader", fails_on="--verify", status=status, says=says)
+    with pytest.raises(CheckFailed, match=f"was not programmed: .*{message}"):
+        program(BOARDS[board], tmp_path / "twinline.bin")
+    assert len(calls.read_text().splitlines()) == 1
+
+
+def test_flash_says_that_saved_settings_stay_unless_it_erases_them(command, programmer):
+    calls = programmer("iceprog")
+    assert "flash with --erase-settings" in command("flash")[1]
+    calls.unlink()
+    status, output, _ = command("flash", "--erase-settings")
+    assert status == 0 and "saved settings are erased" in output
+    assert [line.split()[1:-1] for line in calls.read_text().splitlines()] == [
+        [],
+        ["-o", "0x700000"],
+        ["-o", "0x740000"],
+    ]
+
+    programmer("iceprog", fails_on="0x740000")
+    status, output, messages = command("flash", "--erase-settings")
+    assert status == 1 and "may still have saved settings" in messages and "are erased" not in output
+
+
+def test_only_the_ulx3s_is_written_after_a_bootloader(command, tools, programmer, monkeypatch):
+    status, _, messages = command("flash", "--bootloader")
+    assert status == 2 and "iCEBreaker has none" in messages and not tools.ran
+    calls = programmer("openFPGALoader")
+    monkeypatch.setattr("twinline.host.commands.flash.build_as_asked", lambda _: Build(Path("twinline.bit"), {}, True))
+    monkeypatch.setattr("twinline.host.commands.flash.describe", str)
+    assert [command("flash", "--board", "ulx3s", *more)[0] for more in ([], ["--bootloader"])] == [0, 0]
+    assert ["-o 0x200000" in line for line in calls.read_text().splitlines()] == [False, True]
+
+
+def test_an_ecp5_boards_pins_are_listed_with_their_balls(command):
+    report = json.loads(command("build", "--json")[1])
+    assert report["unused_inputs"] == [f"AD7606 V{number}" for number in range(4, 9)]
+    board = BOARDS["ecpix5"]
+    # As the maker's documentation has them, for pins 0 to 7 of PMOD0.
+    assert [board.ball(pin) for pin in board.ad7606] == "T25 U25 U24 V24 T26 U26 V26 W26".split()
+    pins = [{"pin": "PMOD0 pin 1", "ball": "T25", "purpose": "AD7606 CS"}]
+    assert "PMOD0 pin 1 (ball T25)  AD7606 CS" in describe(Build(OUT, report | {"board": "ecpix5", "pins": pins}, True))
