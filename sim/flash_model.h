@@ -20,6 +20,7 @@ public:
     explicit FlashModel(uint8_t* cells) : cells_(cells) {}
 
     bool busy() const { return !target_.empty(); }
+    bool idle() const { return !busy() && !waking_ && !bits_; }
 
     void clock(bool cs_n, bool sclk, bool copi) {
         if (waking_) --waking_;

@@ -21,6 +21,7 @@ public:
     }
 
     bool sending() const { return send_left_ || !to_send.empty(); }
+    bool idle() const { return !sending() && receive_bit_ < 0; }
 
 private:
     static constexpr int character_bits = 11;
