@@ -23,6 +23,7 @@ CYCLES = 5
 ADC_ADVICE = {
     "adc_silent": "Check the ADC's supplies and its wires to the board, and that the build's --adc is this converter",
     "adc_stuck": "Check each DOUT wire, and that the ADC is strapped for serial mode",
+    "adc_misframed": "Shorten the wires to the ADC, run a ground beside SCLK, and put 33 Ω in series with SCLK",
 }
 
 
@@ -34,7 +35,9 @@ def commission(relay: Relay, *, load_angle: float | None = None, replace_record:
     values = relay.measurements(settings)
     phasors = _phasors(values, groups, settings)
     findings, quality, unchecked = list(_alarms(relay, flags)), {}, []
-    if not any(flags[name] for name in ADC_ADVICE):
+    if flags.get("frstdata_wired") is False:
+        unchecked.append("The count of the ADC's bits at every sample: that needs an AD7606 with FRSTDATA wired.")
+    if not any(flags.get(name) for name in ADC_ADVICE):
         if obstacle := _why_no_record(relay, flags, replace_record):
             unchecked.append(f"Offset, noise and framing: {obstacle}.")
         else:
