@@ -188,9 +188,7 @@ def play(
                 Reason(element.name, _time(time_ms, finding.sample), finding.text)
                 for finding in explain(element, trace, settings)
             ]
-            results |= {
-                key: value for key, value in element.results(trace, settings).items() if results.get(key) is None
-            }
+        results |= {key: value for key, value in relay.results(trace, settings).items() if results.get(key) is None}
         times.append(time_ms)
         inputs.append(stretch.inputs)
         traces.append(trace)

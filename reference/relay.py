@@ -72,3 +72,12 @@ def trips(trace: Trace, settings: Settings) -> list[Trip]:
                 involved = np.flatnonzero(phases[:, sample : sample + SAMPLES_PER_CYCLE].any(axis=1))
                 found.append(Trip(element.name, line, "".join(PHASES[n] for n in involved).upper(), sample))
     return sorted(found, key=lambda trip: trip.sample)
+
+
+def results(trace: Trace, settings: Settings) -> dict[str, Any]:
+    """The elements' fields of `replay --json`. Of two that give a field, the later wins: both ends locate better."""
+    found: dict[str, Any] = {}
+    for element in settings.elements:
+        given = element.results(trace, settings)
+        found |= {key: value for key, value in given.items() if value is not None or key not in found}
+    return found

@@ -6,7 +6,8 @@ from ...reference.line_differential.link_format import STATUS, STATUS_BITS, TRAN
 from ..datapath import Bits
 from ..element import Context, Operate
 from .decision import Decision
-from .quantities import Quantities
+from .ends import Ends
+from .locator import Locator
 
 LINK_ALARMS = {
     signals.LINK_LOOPED: LinkStatus.LOOPED,
@@ -31,8 +32,14 @@ def build(context: Context) -> Operate:
     comparing = flag(signals.COMPARING, logic.sustained(reported(LinkStatus.UP), limit.LINK_SAMPLES))
     link_lost = flag(signals.LINK_LOST, ~reported(LinkStatus.UP) & context.ready)
 
-    own = logic.named("own", Decision(context, Quantities(context), comparing, link_lost).operate() & context.enabled)
-    flag(signals.TRIP_SENT, logic.latched(own, ~logic.stretched(own.any(), limit.SEND_SAMPLES)))
+    ends = Ends(context)
+    locator = Locator(context, ends)
+    decision = Decision(context, ends, comparing, link_lost, locator.voltages_apart)
+
+    own = logic.named("own", decision.operate & context.enabled)
+    sent = flag(signals.TRIP_SENT, logic.latched(own, ~logic.stretched(own.any(), limit.SEND_SAMPLES)))
     received = Bits.of_phases(*map(reported, TRANSFER_TRIPS))
     flag(signals.TRIP_RECEIVED, received.any())
+    sound = comparing & decision.voltages_on_line & ~decision.asymmetry
+    locator.locate(picked_up=decision.picked_up.any(), tripping=(sent | received).any(), sound=sound)
     return {1: own | received}

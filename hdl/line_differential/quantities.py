@@ -2,72 +2,48 @@
 
 import math
 
-from ...reference.formats import COUNT_ONE, FULL_SCALE, MAGNITUDE_ONE, SAMPLES_PER_CYCLE
+from ...reference.formats import COUNT_ONE, FULL_SCALE
 from ...reference.line_differential import signals
 from ...reference.line_differential import thresholds as limit
-from ...reference.line_differential.link_format import AGE
-from ...reference.line_differential.settings import CHARGING, REMOTE_FULL_SCALE, SLOPE_ONE
-from ...reference.system import C0, C1
-from ..datapath import Bits, Word
+from ...reference.line_differential.settings import CHARGING
+from ...reference.system import C1, NOMINAL_VOLTAGE_COUNTS
+from ..datapath import Word
 from ..dsp.cycle import polar
 from ..element import Context
+from .ends import Ends, with_last
 
 
 class Quantities:
     """Currents are peak values in this end's ADC counts, at the instant at which the remote samples were taken."""
 
-    def __init__(self, context: Context) -> None:
-        self._context, self._datapath = context, context.datapath
-        front, setting = context.front, context.datapath.setting
-        self._wired = context.settings.wired("voltage"), context.settings.wired("remote_voltage")
+    def __init__(self, context: Context, ends: Ends) -> None:
+        self._datapath, front, setting = context.datapath, context.front, context.datapath.setting
         near, far = front["line1"], front["remote_current"]
-        # Delayed like the samples that it describes, so that a lost frame holds both ends at the same instant.
-        self.age = context.measure(signals.DELAY, front.word(AGE).previous().previous())
-        ratio = setting(REMOTE_FULL_SCALE).to(SLOPE_ONE)
+        self.subtracts = context.settings.chosen(CHARGING, "subtract")
 
-        local = near.samples.tap(self.age)
-        total = local + far.samples * ratio
-        unlimited = (total + total.previous() - self._twice_charging()).scaled(1 / 2)
-        differential = unlimited.min(FULL_SCALE - 1).max(-FULL_SCALE)
-
-        self.differential = polar(front.cycle.sliding_dft(differential)).magnitude.to(COUNT_ONE)
+        twice = self._datapath.select(self.subtracts, ends.twice_leak, with_last(ends.local + ends.remote))
+        self.instantaneous = wave = twice.scaled(1 / 2).min(FULL_SCALE - 1).max(-FULL_SCALE)
+        self.twice_through = ends.twice_through
+        self.differential = polar(front.cycle.sliding_dft(wave)).magnitude.to(COUNT_ONE)
         context.measure(signals.DIFFERENTIAL, self.differential)
-        self.waveform = front.cycle.true_rms(differential).scaled(math.sqrt(2), to=COUNT_ONE)
-        self.local = near.polar.magnitude.to(COUNT_ONE).tap(self.age)
-        self.remote = far.polar.magnitude.times(ratio, to=COUNT_ONE)
+        self.waveform = front.cycle.true_rms(wave).scaled(math.sqrt(2), to=COUNT_ONE)
 
-        here, there = self._either_end(front["voltage"].polar.magnitude, front["remote_voltage"].polar.magnitude)
-        self.charging = here.max(there).times(setting(C1), to=COUNT_ONE)
-        self.lowest_voltage = here.min(there)
+        self.local = near.polar.magnitude.to(COUNT_ONE).tap(ends.age)
+        self.remote = far.polar.magnitude.times(ends.ratio, to=COUNT_ONE)
+        self.larger, self.smaller = self.local.max(self.remote), self.local.min(self.remote)
+        self.load = self.larger.tap(limit.LOAD_AGE)
+        # The current that the line carried just before the present change.
+        self.through = self.larger.tap(limit.THROUGH_AGE).max(self.load)
 
-        self.local_change = local - near.samples.tap(self.age + SAMPLES_PER_CYCLE)
-        self.remote_change = (far.samples - far.samples.tap(SAMPLES_PER_CYCLE)) * ratio
-        self.differential_change = self._smoothed(differential - differential.tap(SAMPLES_PER_CYCLE))
-        self.through_change = self._smoothed(self.local_change - self.remote_change)
+        here, there = ends.either(front["voltage"].polar.magnitude, front["remote_voltage"].polar.magnitude)
+        self.lowest_voltage, self.highest_voltage = here.min(there), here.max(there)
+        self.charging = self.highest_voltage.times(setting(C1), to=COUNT_ONE)
+        self.nominal_charging = setting(C1).scaled(NOMINAL_VOLTAGE_COUNTS, to=COUNT_ONE)
 
-    def charging_mode(self, mode: str) -> Bits:
-        return self._context.settings.chosen(CHARGING, mode)
-
-    @property
-    def has_voltage(self) -> Bits:
-        return self._wired[0] | self._wired[1]
-
-    def _either_end(self, local: Word, remote: Word) -> tuple[Word, Word]:
-        """One that is not wired takes the other's place."""
-        select, (local_wired, remote_wired) = self._datapath.select, self._wired
-        return select(local_wired, local, remote), select(remote_wired, remote, local)
-
-    def _twice_charging(self) -> Word:
-        front, setting = self._context.front, self._datapath.setting
-        here, there = self._either_end(front["voltage"].samples.tap(self.age), front["remote_voltage"].samples)
-        positive, zero = setting(C1), setting(C0)
-        step = (here + there) - (here + there).previous()
-        residual = step + step.lagging + step.leading
-        product = step.times(positive, to=MAGNITUDE_ONE) + residual.times(
-            (zero - positive).scaled(1 / 3), to=MAGNITUDE_ONE
-        )
-        current = product.scaled(limit.STEP_TO_CURRENT, to=COUNT_ONE)
-        return self._datapath.select(self.charging_mode("subtract") & self.has_voltage, current, 0)
+        self.local_change = ends.local - front.cycle_ago(near.samples, earlier=ends.age)
+        self.remote_change = (far.samples - far.cycle_ago) * ends.ratio
+        self.differential_change = self._smoothed(wave - front.cycle_ago(wave))
+        self.through_change = self._smoothed(with_last(self.local_change - self.remote_change).scaled(1 / 2))
 
     def _smoothed(self, value: Word) -> Word:
         level = self._datapath.state(value.one)

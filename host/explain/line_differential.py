@@ -5,13 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...reference.formats import PHASES, SAMPLES_PER_CYCLE, Bits, Trace, stacked
+from ...reference.line_differential.locator import knows_line
+from ...reference.line_differential.quantities import wired_voltages
+from ...reference.line_differential.results import final_location
 from ...reference.line_differential.signals import PATHS, rms_amperes_per_count
+from ...reference.line_differential.thresholds import LOCATING_SAMPLES, SKEW_SHARE
 from ...reference.settings import Settings
 from ...reference.timers import episodes, rises, stretched
 from .findings import Characteristic, Finding
 
 WHY_TRIPPED = {
-    "fast": "the differential current jumped by more than a failed channel or the line's ringing can cause",
+    "fast": "the differential current jumped by more than a failed channel, a CT or the line's ringing can cause",
     "sudden": "the differential current passed its threshold by more than the load and the charging current",
     "sensitive": "the differential current stayed above its threshold for 1.25 cycles",
 }
@@ -41,8 +45,9 @@ def _trips(trace: Trace, settings: Settings) -> Iterator[Finding]:
     for sample in rises(np.logical_or.reduce(phases)):
         phase = PHASES[int(phases[:, sample].argmax())]
         path = next((path for path in PATHS if _flag(trace, path)[sample]), None)
+        where = _where(trace, settings, sample)
         if path is None:
-            yield Finding(sample, f"Line 1 tripped in phase {phase.upper()} because the far end did.")
+            yield Finding(sample, f"Line 1 tripped in phase {phase.upper()} because the far end did.{where}")
             continue
         differential, threshold = (
             trace[f"line_differential.{name}.{phase}"][sample] * rms_amperes_per_count(settings)
@@ -50,7 +55,28 @@ def _trips(trace: Trace, settings: Settings) -> Iterator[Finding]:
         )
         figures = "" if path == "fast" else f" ({differential:.0f} A against {threshold:.0f} A)"
         why = f"the {path} path in phase {phase.upper()}: {WHY_TRIPPED[path]}{figures}"
-        yield Finding(sample, f"Line 1 tripped by {why}.")
+        yield Finding(sample, f"Line 1 tripped by {why}.{where}")
+
+
+def _where(trace: Trace, settings: Settings, trip: int) -> str:
+    """A sentence to append, unless the settings never meant the fault to be located."""
+    location = final_location(trace, trip)
+    if location is not None:
+        kilometres = location * settings["line.length_km"]
+        return f" Both ends' waves put the fault at {location:.1%} of the line, {kilometres:.1f} km away."
+    if len(wired_voltages(settings)) < 2:
+        return ""
+    if settings["line.series_capacitor_ohm"]:
+        why = "the series capacitor's voltage is not known"
+    elif not knows_line(settings):
+        why = "[line] has no z1_ohm_per_km"
+    elif _flag(trace, "channel_asymmetry")[trip]:
+        why = "the ends' samples are out of step"
+    elif not _flag(trace, "comparing")[trip : trip + LOCATING_SAMPLES].all():
+        why = "the link was lost"
+    else:
+        why = "the ends' voltages did not match the line before it, or one may be from beyond an open breaker"
+    return f" The fault is not located: {why}."
 
 
 def _blocked_pickups(trace: Trace) -> Iterator[Finding]:
@@ -88,6 +114,9 @@ def _outages(trace: Trace) -> Iterator[Finding]:
         yield Finding(sample, f"The element is blocked, because the link is lost: {why}.")
     for sample in rises(_flag(trace, "voltage_lost")):
         yield Finding(sample, "A voltage is lost, so the secure pickup applies.")
+    for sample in rises(_flag(trace, "channel_asymmetry")):
+        cause = "the link's two directions differ in delay, or the two records are not aligned"
+        yield Finding(sample, f"The ends' samples are out of step, so more restraint applies: {cause}.")
 
 
 def characteristics(trace: Trace, settings: Settings) -> list[Characteristic]:
@@ -104,4 +133,6 @@ def characteristics(trace: Trace, settings: Settings) -> list[Characteristic]:
     boundaries = {name: (span, pickup + slope * span)}
     if mode != "none" and secure > pickup:
         boundaries["With a low voltage"] = (span, secure + slope * span)
+    if _flag(trace, "channel_asymmetry").any():
+        boundaries["With asymmetry, for equal currents"] = (span, pickup + (slope + SKEW_SHARE) * span)
     return [Characteristic("Line differential", "Irest, pu", "Idiff, pu", boundaries, paths)]

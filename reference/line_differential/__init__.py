@@ -4,6 +4,7 @@ from ..element import Element
 from .channel import link_inputs
 from .link_format import LINK_WORDS
 from .model import model
+from .results import results
 from .settings import TABLE
 from .signals import FLAGS, LATCHES, MEASUREMENTS
 
@@ -17,6 +18,8 @@ ELEMENT = Element(
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,
+    results=results,
+    revision=2,
     extra_inputs=LINK_WORDS,
     link_inputs=link_inputs,
 )

@@ -9,14 +9,25 @@ from numpy.typing import NDArray
 
 from .. import dsp
 from ..fixed import lagging, leading, previous, scaled, tap, times, to_sample
-from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Ints
+from ..formats import FULL_SCALE, MAGNITUDE_ONE, PERIOD_BITS, PERIOD_ONE, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Ints
 from ..front_end import FrontEnd
 from ..schema import Values
-from ..system import NOMINAL_VOLTAGE_COUNTS, SUSCEPTANCE_ONE
+from ..system import IMPEDANCE_ONE, NOMINAL_VOLTAGE_COUNTS, SUSCEPTANCE_ONE
 from . import thresholds as limit
 from .settings import FACTOR_ONE, SCALE_ONE, SLOPE_ONE
 
 Numbers: TypeAlias = NDArray[Any]
+
+
+class Ends(NamedTuple):
+    """Both ends' samples, of the instant at which the far end's were taken. Currents are in this end's ADC counts."""
+
+    local: Numbers
+    remote: Numbers
+    voltage_drop: Numbers  # this end's voltage less the far end's
+    # These two are of half a sample ago, where a voltage's step lies.
+    twice_through: Numbers  # this end's current less the far end's, each without its reactor's
+    twice_leak: Numbers  # what neither the capacitance nor the reactors draw
 
 
 class Quantities(NamedTuple):
@@ -28,11 +39,32 @@ class Quantities(NamedTuple):
     remote: Numbers
     charging: Numbers  # at the higher of the ends' voltages
     lowest_voltage: Numbers  # in MAGNITUDE_ONE
+    highest_voltage: Numbers
+    frequency: Numbers  # over nominal, in PERIOD_ONE; it has one row
+    instantaneous: Numbers  # the differential's own samples
+    twice_through: Numbers  # as in `Ends`
     # Instantaneous values less those of a cycle before. The last two are smoothed.
     local_change: Numbers
     remote_change: Numbers
     differential_change: Numbers
     through_change: Numbers  # of this end's current less the far end's, so twice the through current's
+
+    @property
+    def larger(self) -> Numbers:
+        return np.maximum(self.local, self.remote)
+
+    @property
+    def smaller(self) -> Numbers:
+        return np.minimum(self.local, self.remote)
+
+    @property
+    def load(self) -> Numbers:
+        return previous(np.minimum(self.larger, FULL_SCALE - 1), limit.LOAD_AGE)
+
+    @property
+    def through(self) -> Numbers:
+        """The current that the line carried just before the present change."""
+        return np.maximum(previous(np.minimum(self.larger, FULL_SCALE - 1), limit.THROUGH_AGE), self.load)
 
 
 class Levels(NamedTuple):
@@ -57,7 +89,9 @@ def levels(settings: Values) -> Levels:
         return settings.register(f"line_differential.{key}")
 
     nominal = int(scaled(settings.register("line.c1_nf_per_km"), NOMINAL_VOLTAGE_COUNTS / SUSCEPTANCE_ONE))
-    slope, factor = register("slope") / SLOPE_ONE, register("charging_factor") / FACTOR_ONE
+    # A series capacitor between the VTs moves their mean by Xc × I / 2, and so the charging current by B times that.
+    series = settings.register("line.c1_nf_per_km") * settings.register("line.series_capacitor_ohm") // IMPEDANCE_ONE
+    slope, factor = (register("slope") + series // 2) / SLOPE_ONE, register("charging_factor") / FACTOR_ONE
     pickup, secure, fast, through, load = map(register, CURRENT_KEYS)
     return Levels(pickup, secure, fast, through, load, slope, factor, nominal, scaled)
 
@@ -90,30 +124,57 @@ def _twice_charging(voltages: Ints, settings: Values) -> Ints:
     return scaled(product, limit.STEP_TO_CURRENT * 256 / SUSCEPTANCE_ONE)
 
 
-def measure(front: FrontEnd, age: Ints, settings: Values) -> Quantities:
+def nearest_period(front: FrontEnd) -> Ints:
+    """In whole samples."""
+    return front.period + PERIOD_ONE // 2 >> PERIOD_BITS
+
+
+def _reactor_currents(front: FrontEnd, ends: tuple[Ints, Ints], settings: Values) -> list[Ints]:
+    """Each end's: its voltage of a quarter of a cycle ago, times a susceptance that grows with the period."""
+    quarter = (nearest_period(front) + 2) // 4
+    slowness = scaled(front.period, 1 / SAMPLES_PER_CYCLE)
+    return [
+        times(tap(voltage, quarter), times(slowness, settings.register("line.shunt_reactor_mvar", end), 16), 16)
+        for end, voltage in enumerate(ends)
+    ]
+
+
+def align(front: FrontEnd, age: Ints, settings: Values) -> Ends:
     """`age` is how much older the despiked remote samples are than this end's."""
+    ratio = settings.register("line_differential.remote_full_scale_a") / SCALE_ONE
+    local, remote = tap(front["line1"].samples, age), scaled(front["remote_current"].samples, ratio)
+    here, there = either_end(settings, tap(front["voltage"].samples, age), front["remote_voltage"].samples)
+    near_reactor, far_reactor = _reactor_currents(front, (here, there), settings)
+    near, far = local - near_reactor, remote - far_reactor
+    leak = near + far + previous(near + far) - _twice_charging(here + there, settings)
+    through = scaled(near - far + previous(near - far), 1 / 2)
+    return Ends(local, remote, here - there, through, leak)
+
+
+def measure(front: FrontEnd, age: Ints, ends: Ends, settings: Values) -> Quantities:
     near, far = front["line1"], front["remote_current"]
     ratio = settings.register("line_differential.remote_full_scale_a") / SCALE_ONE
-    local, remote = tap(near.samples, age), scaled(far.samples, ratio)
-    total = local + remote
-    twice = total + previous(total)
-    if settings["line_differential.charging"] == "subtract":
-        ends = either_end(settings, tap(front["voltage"].samples, age), front["remote_voltage"].samples)
-        twice -= _twice_charging(ends[0] + ends[1], settings)
-    differential = to_sample(scaled(twice, 1 / 2))
+    total = ends.local + ends.remote
+    subtracts = settings["line_differential.charging"] == "subtract"
+    differential = to_sample(scaled(ends.twice_leak if subtracts else total + previous(total), 1 / 2))
 
     voltages = either_end(settings, *(front[group].polar.magnitude for group in VOLTAGE_GROUPS))
-    local_change = local - tap(near.samples, age + SAMPLES_PER_CYCLE)
-    remote_change = scaled(far.samples - previous(far.samples, SAMPLES_PER_CYCLE), ratio)
+    local_change = ends.local - front.cycle_ago(near.samples, earlier=age)
+    remote_change = scaled(far.samples - far.cycle_ago, ratio)
+    through_change = local_change - remote_change
     return Quantities(
-        differential=scaled(dsp.polar(dsp.sliding_dft(differential)).magnitude, 1 / MAGNITUDE_ONE),
-        waveform=scaled(dsp.true_rms(differential), math.sqrt(2) / MAGNITUDE_ONE),
+        differential=scaled(dsp.polar(front.cycle.sliding_dft(differential)).magnitude, 1 / MAGNITUDE_ONE),
+        waveform=scaled(front.cycle.true_rms(differential), math.sqrt(2) / MAGNITUDE_ONE),
         local=tap(scaled(near.polar.magnitude, 1 / MAGNITUDE_ONE), age),
         remote=times(far.polar.magnitude, round(ratio * (1 << 24) / MAGNITUDE_ONE), 24),
         charging=times(np.maximum(*voltages), settings.register("line.c1_nf_per_km"), 24),
         lowest_voltage=np.minimum(*voltages),
+        highest_voltage=np.maximum(*voltages),
+        frequency=front.cycle.frequency,
+        instantaneous=differential,
+        twice_through=ends.twice_through,
         local_change=local_change,
         remote_change=remote_change,
-        differential_change=_smoothed(differential - previous(differential, SAMPLES_PER_CYCLE)),
-        through_change=_smoothed(local_change - remote_change),
+        differential_change=_smoothed(differential - front.cycle_ago(differential)),
+        through_change=_smoothed(scaled(through_change + previous(through_change), 1 / 2)),
     )

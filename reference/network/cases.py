@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import signals
 from ..formats import FULL_SCALE, SAMPLES_PER_CYCLE, Trace, per_phase
-from ..relay import trips, with_link
+from ..relay import results, trips, with_link
 from ..settings import Settings
 from ..system import counts_per_unit
 from .dice import Dice
@@ -80,13 +80,13 @@ class Case:
     def judge(self, trace: Trace, settings: Settings | None = None) -> Outcome:
         settings = settings or self.settings
         times = first_trips((trip.element, trip.line, trip.sample / self.sample_hz) for trip in trips(trace, settings))
-        results = {key: value for each in settings.elements for key, value in each.results(trace, settings).items()}
-        fault_type = results.get("fault_type")
+        found = results(trace, settings)
+        fault_type = found.get("fault_type")
         wrong = judge(self.labels, times, fault_type)
         sound = round(min(self.labels.alarms_from_s, self.duration_s) * self.sample_hz)
         alarms = (flag for flag in signals.flags(settings.elements) if flag.alarm)
         false = tuple(flag.name for flag in alarms if any(trace[name][:sound].any() for name in flag.trace_names))
-        return Outcome(times, operate_times_ms(self.labels, times), fault_type, results.get("location"), wrong, false)
+        return Outcome(times, operate_times_ms(self.labels, times), fault_type, found.get("location"), wrong, false)
 
 
 def kinds_at(site: Site, scenarios: Mapping[str, Scenario] = SCENARIOS) -> list[str]:

@@ -67,8 +67,9 @@ def test_it_equals_the_model_on_any_steps_ages_and_resets(steps, unwired, keys):
     assert first_difference(run_model(relay, inputs), run_rtl(relay, inputs)) is None
 
 
-def test_it_equals_the_model_on_full_scale_noise_with_the_largest_capacitance():
-    relay = site(remote_full_scale_a=479000).settings.changed({"line.c1_nf_per_km": 460, "line.c0_nf_per_km": 0})
+def test_it_equals_the_model_on_full_scale_noise_with_the_largest_line():
+    line = {"c1_nf_per_km": 460, "c0_nf_per_km": 0, "z1_ohm_per_km": [2.7, 2.7], "shunt_reactor_mvar": [14000, 14000]}
+    relay = site(remote_full_scale_a=479000, line=line).settings
     rng = np.random.default_rng(3)
     inputs = {name: rng.choice([-FULL_SCALE, FULL_SCALE - 1], 600) for name in signals.input_channels(relay.elements)}
     inputs[STATUS] = np.ones(600, np.int64)

@@ -5,38 +5,36 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.long_line import CHARGING_A, DEAD, EVENT, EVENT_S, LOADED, OPEN_ENDED, SATURATING, case, site
-from twinline.host.explain.line_differential import characteristics, explain
+from tests.long_line import (
+    CHARGING_A,
+    DEAD,
+    EVENT,
+    EVENT_S,
+    LOADED,
+    OPEN_ENDED,
+    REACTORS,
+    SATURATING,
+    SERIES,
+    SHORT,
+    Run,
+    case,
+    site,
+)
+from twinline.host.explain.line_differential import characteristics
 from twinline.reference.errors import InputError
 from twinline.reference.formats import stacked
 from twinline.reference.line_differential import ELEMENT, thresholds
 from twinline.reference.line_differential.link_format import AGE, RECEIVED_CHANNELS, STATUS, LinkStatus
 from twinline.reference.line_differential.signals import rms_amperes_per_count
 from twinline.reference.network.cases import case_at, random_cases
-from twinline.reference.network.parts import Close, Fault, Open
-from twinline.reference.network.sensors import Sensors, Upset
-from twinline.reference.relay import run_model, trips
+from twinline.reference.network.parts import Close, Fault, Open, Slip, Stroke
+from twinline.reference.network.sensors import Cvt, Sensors, Upset
+from twinline.reference.relay import run_model
 from twinline.reference.settings import Settings
 
 HEAVY = Fault(EVENT_S, "line1", "AB", 0.4, 1.0)
 THROUGH = Fault(EVENT_S + 0.005, "far bus", "ABC", 0, 0.1, end_s=0.22)
 NO_VOLTAGES = ("voltage", "remote_voltage")
-
-
-class Run:
-    def __init__(self, given, delay_ms=0, spoil=lambda inputs: None):
-        self.settings, inputs = given.settings, given.inputs()
-        inputs |= ELEMENT.link_inputs(inputs, self.settings, delay_ms)
-        spoil(inputs)
-        self.trace = run_model(self.settings, inputs)
-        self.trips = trips(self.trace, self.settings)
-        self.story = " ".join(finding.text for finding in explain(self.trace, self.settings))
-
-    def __getitem__(self, name):
-        return self.trace[f"line_differential.{name}"]
-
-    def amperes(self, name):
-        return stacked(self.trace, f"line_differential.{name}") * rms_amperes_per_count(self.settings)
 
 
 def lost(channel, value=0.0, samples=None):
@@ -226,6 +224,72 @@ def test_settings_return_from_their_registers():
     given = site(remote_ct_primary_a=1200, link_address=8).settings
     back = Settings.from_registers(given.registers(), given.element_names)
     assert (back["line_differential.remote_full_scale_a"], back["line_differential.remote_link_address"]) == (36000, 7)
+
+
+@pytest.mark.parametrize("hertz", [45, 50, 65])
+def test_reactors_are_subtracted_at_any_frequency(hertz):
+    network = replace(REACTORS, circuits=("open far",), frequency_offset_hz=hertz - 50)
+    told, untold = (Run(case(network=network, line=line)) for line in (None, {"shunt_reactor_mvar": [0, 0]}))
+    assert untold.amperes("differential")[:, -1] == pytest.approx(290 * 50 / hertz, rel=0.1)
+    assert told.amperes("differential")[:, -1].max() < 25 and not told.trips
+
+
+def test_a_series_capacitor_restrains_by_the_charging_current_that_it_hides():
+    told, untold = (Run(case(network=SERIES, line=line)) for line in (None, {"series_capacitor_ohm": 0}))
+    added = told.amperes("threshold")[:, -1] - untold.amperes("threshold")[:, -1]
+    assert added == pytest.approx(told.amperes("differential")[:, -1], rel=0.25)
+
+
+@pytest.mark.parametrize("hertz", [45, 55, 65])
+def test_off_frequency_a_fault_trips_as_fast_and_a_bus_fault_does_not(hertz):
+    network = replace(LOADED, frequency_offset_hz=hertz - 50)
+    run = Run(case(HEAVY, network=network, duration_s=0.14))
+    assert EVENT < run.trips[0].sample < EVENT + 24 and not run["through_fault.a"][:EVENT].any()
+    assert not Run(case(THROUGH, network=network, sensors=SATURATING)).trips
+
+
+def test_a_fault_that_spreads_to_another_phase_of_the_line_trips_fast():
+    outside = Fault(EVENT_S, "far bus", "AG", 0, 0.1)
+    run = Run(case(outside, Fault(0.14, "line1", "BG", 0.2, 1.0), network=SHORT, sensors=SATURATING, duration_s=0.18))
+    assert run["through_fault.b"][560] and [trip.phases for trip in run.trips] == ["B"]
+    assert 560 < run.trips[0].sample < 560 + 32 and "fast path" in run.story
+
+
+@pytest.mark.parametrize("spreads_s", [0.14, 0.145, 0.15, 0.155])
+def test_a_bus_fault_that_spreads_to_another_phase_of_the_bus_does_not(spreads_s):
+    faults = Fault(EVENT_S, "far bus", "AG", 0, 0.1), Fault(spreads_s, "far bus", "BG", 0, 0.1)
+    run = Run(case(*faults, network=SHORT, sensors=SATURATING))
+    assert run["through_fault.b"][559] and run["picked_up.b"].any() and not run.trips
+
+
+def test_a_fault_in_a_swing_trips_though_less_current_leaves_the_line_than_passes():
+    run = Run(case(Slip(0.06, -1.5), Fault(0.24, "line1", "AG", 0.5, 1.0), network=SHORT, duration_s=0.3))
+    (trip,) = run.trips
+    assert run["through_fault.a"][959] and trip.phases == "A" and 960 < trip.sample < 960 + 160
+    assert run["differential.a"][trip.sample] < 1.2 * run["restraint.a"][trip.sample]
+
+
+def test_lightning_and_closing_onto_trapped_charge_do_not_trip():
+    assert not Run(case(Stroke(EVENT_S, 1, "A", 0.5, 0.6))).trips
+    opened = Open(0.06, 1, "near"), Open(0.06, 1, "far")
+    for closed_s in (0.15, 0.155, 0.16, 0.165):
+        assert not Run(case(*opened, Close(closed_s, 1, "far"), duration_s=0.2)).trips
+
+
+@pytest.mark.parametrize("network", [LOADED, REACTORS], ids=["trapped charge", "ringing"])
+@pytest.mark.parametrize("poles", ["B", "ABC"])
+@pytest.mark.parametrize("cvt", [None, Cvt(50)], ids=["VT", "CVT"])
+def test_open_poles_raise_no_alarm(network, poles, cvt):
+    opened = Open(0.06, 1, "near", poles), Open(0.07, 1, "far", poles)
+    run = Run(case(*opened, network=network, sensors=Sensors(cvt=cvt), duration_s=0.5, system={"vt_location": "line"}))
+    alarms = [name for flag in ELEMENT.flags if flag.alarm for name in flag.trace_names if run[name].any()]
+    assert not run.trips and not alarms
+
+
+def test_an_earth_fault_with_no_earthed_neutral_is_no_lost_voltage():
+    network = replace(SHORT, near=replace(SHORT.near, z0=None), far=replace(SHORT.far, z0=None))
+    run = Run(case(Fault(0.06, "far bus", "AG", 0, 50.0), network=network, pickup_pu=0.2))
+    assert run["secure_pickup"][-1] and not run["through_fault.a"][-1] and not run["voltage_lost"].any()
 
 
 def unwanted(cases):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.long_line import site
-from twinline.reference.formats import FULL_SCALE, per_phase, stacked
+from tests.long_line import LOADED, REACTORS, SERIES, site
+from twinline.reference.formats import FULL_SCALE, MAGNITUDE_ONE, per_phase, stacked
 from twinline.reference.front_end import FrontEnd
 from twinline.reference.line_differential import floating, quantities
 from twinline.reference.network.cases import case_at, random_cases
@@ -24,7 +24,7 @@ def cases():
     unwired = ((), ("voltage",), ("remote_voltage",), ("voltage", "remote_voltage"))
     for number in range(24):
         keys = {"charging": MODES[number % 3], "remote_ct_primary_a": (2000, 1500)[number % 5 == 0]}
-        yield case_at(site(unwired[number % 4], **keys), number, seed=2)
+        yield case_at(site(unwired[number % 4], (LOADED, REACTORS, SERIES)[number // 8], **keys), number, seed=2)
     yield from random_cases(24, seed=2, elements=["line_differential"])
 
 
@@ -36,15 +36,16 @@ def test_every_quantity_is_within_the_bound_and_the_trips_agree(case):
         waves[name] = waves[name].clip(-limit, limit)
     inputs = case.inputs(waves=waves)
     exact = floating.measure(waves, case.settings)
-    rounded = quantities.measure(FrontEnd(inputs), inputs["link.age"], case.settings)
+    front, age = FrontEnd(inputs), inputs["link.age"]
+    rounded = quantities.measure(front, age, quantities.align(front, age, case.settings), case.settings)
     assert all(np.abs(values.astype(int)).max() < FULL_SCALE - 1 for values in inputs.values())
-    for name in set(exact._fields) - {"lowest_voltage"}:
+    for name in exact._fields:
         wanted, found = getattr(exact, name), getattr(rounded, name)
         counts = COARSE_BOUND if name.endswith(("change", "waveform")) else ABSOLUTE_BOUND
+        counts = MAGNITUDE_ONE if name.endswith("voltage") else counts
         assert (np.abs(found - wanted) - RELATIVE_BOUND * np.abs(wanted)).max() <= counts, name
-    assert np.all(np.abs(rounded.lowest_voltage - exact.lowest_voltage) <= RELATIVE_BOUND * exact.lowest_voltage + 256)
 
-    trace = run_model(case.settings, inputs)
+    trace = run_model(case.settings.changed({"system.frequency_tracking": False}), inputs)
     first, second = (
         each.any(axis=0) for each in (floating.operate(waves, case.settings), stacked(trace, "line_differential.trip1"))
     )
