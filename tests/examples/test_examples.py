@@ -17,7 +17,7 @@ RESULTS = {
     "transverse": ([(2, "B")], None, None),
     "distance": ([(1, "A")], None, pytest.approx(0.6, abs=0.02)),
     "fault_type": ([], "two-phase", None),
-    "line_differential": ([(1, "C")], None, None),
+    "line_differential": ([(1, "C")], None, pytest.approx(0.65, abs=0.02)),
 }
 
 
