@@ -86,7 +86,7 @@ def script_data(run: Run) -> dict[str, Any]:
         "groups": [group for groups in quantities(run).values() for group in groups],
         "cycle": SAMPLES_PER_CYCLE,
         "nominalHz": run.settings["system.frequency_hz"],
-        "frequency": packed_reals(run.trace[FREQUENCY.name] * FREQUENCY.scale(run.settings)),
+        "frequency": packed_reals(run.trace[FREQUENCY.name].astype(np.float64) * FREQUENCY.scale(run.settings)),
         "faintCounts": FAINT_COUNTS,
         "highestOrder": highest_order(run),
         "earthFactor": None if k0 is None else [k0.real, k0.imag],
