@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
+from ..formats import REGISTER_MAX
+from ..system import IMPEDANCE_ONE, VOLTAGE_HEADROOM
 from .cases import ALL_SCENARIOS, Case, case_at, kind_of, undersize_cts
 from .dice import Dice
 from .site import Site, charging_a_per_km, random_site, series_capacitor, settings_tables
@@ -14,18 +16,24 @@ CVT_KV, COMPENSATED_KV = 110, 220
 SHORT_LINE_KINDS = ("weak-source", "beyond-reach")
 
 
+def _longest_km(site: Site) -> float:
+    """The line whose zero-sequence reactance fills its register, at this site's full scale."""
+    full_scale_ohms = VOLTAGE_HEADROOM * 2**0.5 * site.network.phase_volts / site.full_scale_a
+    return (REGISTER_MAX - 1) / IMPEDANCE_ONE * full_scale_ohms / site.network.line.z0.imag
+
+
 def mixed_site(dice: Dice, elements: Collection[str], *, short: bool = False) -> Site:
     """A random site whose settings tell the truth about its VTs and its compensation."""
     site = random_site(dice, elements)
     network, line = site.network, site.network.line
-    length_km = line.length_km * (dice.between(0.3, 1) if short else 1)
+    length_km = min(line.length_km * (dice.between(0.3, 1) if short else 1), _longest_km(site))
     measures_voltage = "voltage" in site.tables["channels"]
     if measures_voltage and "transverse" not in elements and dice.chance(0.5):
         line_side = network.line_side_vts or dice.chance(0.7)
         network, line = replace(network, circuits=("in service",), line_side_vts=line_side), replace(line, z0m=0j)
     if network.line_side_vts and network.voltage_kv >= COMPENSATED_KV and not short:
         if dice.chance(0.5):
-            length_km *= dice.between(1, 1.8)
+            length_km = min(length_km * dice.between(1, 1.8), _longest_km(site))
             mvar = 3e-6 * network.phase_volts * charging_a_per_km(network) * length_km * dice.between(0.4, 0.7)
             near_share = dice.pick((0.5, 0.5, 0, 1))
             network = replace(network, reactors_mvar=(mvar * near_share, mvar * (1 - near_share)))

@@ -165,6 +165,10 @@ def test_the_mix_has_every_kind_and_settings_that_tell_the_truth():
     assert len(seen) == 8
 
 
+def test_a_lengthened_line_still_fits_its_registers():
+    assert mixed_case(58, 101, ["line_differential"]).settings.register("line.z0_ohm_per_km", 1) == 65534
+
+
 def cases(kind, element):
     return [mixed_case(number, 0, [element], [kind]) for number in range(20)]
 
