@@ -110,16 +110,25 @@ class Switched(FlatCore):
 
 
 def trials(element: str) -> list[Trial]:
-    """The tests run once with the model in the gateware's place, to see what they give it."""
+    """The tests run once with the model in the gateware's place, to see which of its traces they compare."""
     vectors = map(golden.read_vector, golden.shipped_vectors())
     found = [Trial(each.settings, each.inputs, each.outputs) for each in vectors]
 
-    def noted(settings: Settings, inputs: Inputs, *_: object, **__: object) -> Trace:
-        found.append(Trial(settings, inputs, run_model(settings, inputs)))
-        return dict(found[-1].expected)
+    played: list[Trial] = []
+    compare = golden.first_difference
 
-    with patch.object(rtl, "run_rtl", noted), redirect_stdout(StringIO()) as report:
-        failed = pytest.main([str(ROOT / "tests" / "hdl" / element), "-q", "-m", "not slow", "-k", "not shared"])
+    def noted(settings: Settings, inputs: Inputs, *_: object, **__: object) -> Trace:
+        played.append(Trial(settings, inputs, run_model(settings, inputs)))
+        return played[-1].expected
+
+    def compared(*traces: Trace) -> golden.Difference | None:
+        found.extend(each for each in played if any(each.expected is trace for trace in traces))
+        return compare(*traces)
+
+    options = [str(ROOT / "tests" / "hdl" / element), "-q", "-m", "not slow", "-k", "not shared"]
+    with patch.object(rtl, "run_rtl", noted), patch.object(golden, "first_difference", compared):
+        with redirect_stdout(StringIO()) as report:
+            failed = pytest.main(options)
     if failed:
         sys.exit(report.getvalue())
     return [each for each in found if each.settings.element_names == (element,)]

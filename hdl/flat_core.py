@@ -30,6 +30,7 @@ PORT_HELP = {
     "measurement_index": "Which measurement",
     "measurement_value": "Its value, two's complement",
     "done": "High for one clock when `trip` and `flags` are new",
+    "corrupt": "A memory failed its parity. Nothing trips until the core has started afresh, which ends this",
 }
 
 
@@ -62,6 +63,7 @@ class FlatCore(wiring.Component):
             "measurement_index": (Out(len(core.measurement.index)), core.measurement.index),
             "measurement_value": (Out(signed(WORD_BITS)), core.measurement.value),
             "done": (Out(1), core.done),
+            "corrupt": (Out(1), core.corrupt),
         }
         super().__init__({name: member for name, (member, _) in self._ports.items()})
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from amaranth import Cat, Fragment, Module, Signal, Value
+from amaranth import Cat, Fragment, Module, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -32,6 +32,13 @@ BUILDERS: dict[str, Builder] = {
 }
 
 
+def _restarting_logic(m: Module, datapath: Datapath, name: str) -> Logic:
+    """Timers and latches that start afresh with the memory, since a corrupt word may have reached them."""
+    logic = Logic(datapath)
+    m.submodules[name] = ResetInserter(datapath.graph.restart)(logic)
+    return logic
+
+
 class RelayCore(wiring.Component):
     """The chosen elements on one front end. docs/architecture.md describes the ports.
 
@@ -48,6 +55,7 @@ class RelayCore(wiring.Component):
     logic: Signal
     measurement: Any
     done: Signal
+    corrupt: Signal
 
     def __init__(
         self,
@@ -73,6 +81,7 @@ class RelayCore(wiring.Component):
                 "logic": Out(len(self.flag_names)),
                 "measurement": Out(measurement_port(len(signals.measurements(self.elements)))),
                 "done": Out(1),
+                "corrupt": Out(1),
             }
         )
 
@@ -107,6 +116,8 @@ class RelayCore(wiring.Component):
         m.d.comb += self.logic.eq(Cat(held[number] for number in sorted(held)))
         m.d.comb += self.trip.eq(Cat(scheme.held[flag] for flag in signals.TRIPS.values()))
         m.d.sync += self.done.eq(graph.step)
+        with m.If(graph.step):
+            m.d.sync += self.corrupt.eq(graph.corrupt | self.corrupt & ~shared.ready.value)
 
         for position, measurement in enumerate(signals.measurements(self.elements)):
             graph.publish(outputs.word(measurement).operand, position)
@@ -121,17 +132,17 @@ class RelayCore(wiring.Component):
             Datapath(wide=self._wide),
             Outputs(signals.flags(self.elements), signals.measurements(self.elements)),
         )
-        m.submodules.front_end = logic = Logic(datapath)
-        m.submodules.start_up = start_up = Logic(datapath)
+        logic, start_up = (_restarting_logic(m, datapath, name) for name in ("front_end", "start_up"))
         ready = outputs.flag(signals.READY, start_up.sustained(ALWAYS, START_UP_SAMPLES + 1))
         settings = SettingBits(datapath)
         front = FrontEnd(datapath, logic, settings, self.channels, ready)
         front.publish(outputs, self.elements)
         blocked, resetting = self._controls(m)
-        return Context(datapath, logic, front, settings, outputs, ready, ready & ~Bits(blocked), Bits(resetting))
+        enabled = ready & ~Bits(blocked) & ~Bits(datapath.graph.corrupt)
+        return Context(datapath, logic, front, settings, outputs, ready, enabled, Bits(resetting))
 
     def _decide(self, m: Module, element: Element, shared: Context) -> Decision:
-        m.submodules[element.name] = logic = Logic(shared.datapath)
+        logic = _restarting_logic(m, shared.datapath, element.name)
         enabled = shared.enabled
         for group in signals.supervised_groups([element]):
             enabled &= ~shared.front[group].stuck.any()

@@ -1,4 +1,4 @@
-"""A 16-bit RAM with one port: an iCE40 UltraPlus SPRAM, or block RAM elsewhere and in simulation."""
+"""A RAM with one port: an iCE40 UltraPlus SPRAM, or block RAM elsewhere and in simulation."""
 
 from typing import Any
 
@@ -18,12 +18,14 @@ class SinglePortRam(wiring.Component):
     write_data: Signal
     read_data: Signal
 
-    def __init__(self, words: int = SPRAM_WORDS, *, spram: bool = False) -> None:
-        if spram and words > SPRAM_WORDS:
-            raise ValueError(f"an SPRAM holds {SPRAM_WORDS} words, not {words}")
+    def __init__(self, words: int = SPRAM_WORDS, *, spram: bool = False, width: int = 16) -> None:
+        if spram and (words > SPRAM_WORDS or width != 16):
+            raise ValueError(f"an SPRAM holds {SPRAM_WORDS} words of 16 bits, not {words} of {width}")
         self._words = words
         self._spram = spram
-        super().__init__({"address": In(range(words)), "write": In(1), "write_data": In(16), "read_data": Out(16)})
+        super().__init__(
+            {"address": In(range(words)), "write": In(1), "write_data": In(width), "read_data": Out(width)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -42,7 +44,7 @@ class SinglePortRam(wiring.Component):
                 o_DATAOUT=self.read_data,
             )
             return m
-        m.submodules.ram = ram = memory.Memory(shape=16, depth=self._words, init=[])
+        m.submodules.ram = ram = memory.Memory(shape=len(self.write_data), depth=self._words, init=[])
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
             write.addr.eq(self.address),

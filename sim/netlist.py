@@ -44,6 +44,7 @@ class Node:
 @dataclass(eq=False)
 class Register:
     node: Node
+    block: str
     initial: int
     next: Bits = ()
 
@@ -53,6 +54,7 @@ class Memory:
     """Each of `writes` is an enable, an address and a word."""
 
     name: str
+    block: str
     width: int
     address_bits: int
     initial: list[int]
@@ -62,7 +64,8 @@ class Memory:
 class _Cell:
     """One of Yosys's cells, with nets that are unique in the whole hierarchy."""
 
-    def __init__(self, cell: dict[str, Any], ports: dict[str, list[Any]]) -> None:
+    def __init__(self, cell: dict[str, Any], ports: dict[str, list[Any]], block: str) -> None:
+        self.block = block
         self.kind, self.parameters, self.ports = cell["type"], cell["parameters"], ports
 
     def number(self, parameter: str) -> int:
@@ -122,7 +125,7 @@ class Netlist:
         for instance, cell in module["cells"].items():
             outer = {port: nets(bits) for port, bits in cell["connections"].items()}
             if cell["type"] not in self._modules:
-                self._cells.append(_Cell(cell, outer))
+                self._cells.append(_Cell(cell, outer, ".".join((*path, instance))))
                 continue
             for port, inner in self._flatten(cell["type"], (*path, instance)).items():
                 is_input = self._modules[cell["type"]]["ports"][port]["direction"] == "input"
@@ -143,7 +146,9 @@ class Netlist:
 
     def _register(self, nets: Sequence[Any]) -> Register:
         initial = sum(self._initial.get(net, 0) << n for n, net in enumerate(nets))
-        self.registers.append(register := Register(Node(f"r{len(self.registers)}", len(nets)), initial))
+        self.registers.append(
+            register := Register(Node(f"r{len(self.registers)}", len(nets)), ".".join(nets[0][0]), initial)
+        )
         self._drive(nets, register.node.bits)
         return register
 
@@ -190,7 +195,7 @@ class Netlist:
             raise NotImplementedError("a memory has more than a plain read port and a write port")
         width, text = cell.number("WIDTH"), cell.parameters["INIT"].replace("x", "0")
         initial = [int(text[end - width : end], 2) for end in range(len(text), 0, -width)]
-        self.memories.append(Memory(f"m{len(self.memories)}", width, cell.number("ABITS"), initial))
+        self.memories.append(Memory(f"m{len(self.memories)}", cell.block, width, cell.number("ABITS"), initial))
         return self.memories[-1]
 
     def _gate(self, cell: _Cell) -> Bits:

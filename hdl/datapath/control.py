@@ -15,10 +15,14 @@ from .sequencer import Sequencer
 
 # These store no word, so their index takes the place of a row.
 INDEXED_BY_ROW = (Kind.LESS, Kind.PUBLISH)
+COLUMN_BITS = 32
 
 
 class Control(Elaboratable):
-    """`word` holds for a slot. Each kind in use has a block of opcodes, as large as its indices need."""
+    """`word` holds for a slot. Each kind in use has a block of opcodes, as large as its indices need.
+
+    `odd` is the parity of the words so far. After the last, it says that the ROM has a flipped bit.
+    """
 
     def __init__(self, schedule: Schedule, sequencer: Sequencer, pace: Pace) -> None:
         self._module, self._schedule, self._sequencer, self._pace = Module(), schedule, sequencer, pace
@@ -36,13 +40,15 @@ class Control(Elaboratable):
         indices = (max(self.indices.get(kind, {0})).bit_length() for kind in INDEXED_BY_ROW)
         fields = {"opcode": ceil_log2(opcodes), "row": max(schedule.places.row_bits, *indices), "sides": len(SIDES)}
         layout = data.StructLayout(fields | {"operands": data.ArrayLayout(operand, len(SIDES))})
-        self.contents = [layout.const(self._encoded(each)).as_bits() for each in schedule.slots]
-        self._module.submodules.rom = rom = memory.Memory(
-            shape=layout.size, depth=len(self.contents), init=self.contents
-        )
-        port = rom.read_port()
-        self._module.d.comb += [port.addr.eq(sequencer.slot), port.en.eq(sequencer.fetch)]
-        self.word: Any = layout(port.data)
+        contents = [layout.const(self._encoded(each)).as_bits() for each in schedule.slots]
+        # The last slot writes nowhere, so a bit of its row is free to make the whole ROM's parity even.
+        contents[-1] |= sum(each.bit_count() for each in contents) % 2 << layout["row"].offset
+        self.word: Any = layout(self._rom(contents, layout.size))
+        self.odd = Signal()
+        with self._module.If(sequencer.running & (sequencer.lane == 0)):
+            self._module.d.sync += self.odd.eq(self.odd ^ self.word.as_value().xor())
+        with self._module.Elif(sequencer.clearing):
+            self._module.d.sync += self.odd.eq(0)
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
@@ -67,6 +73,18 @@ class Control(Elaboratable):
                 self._module.d.sync += delayed.eq(value)
             value, clocks = delayed, clocks - hop
         return value
+
+    def _rom(self, contents: list[int], width: int) -> Signal:
+        """In columns, which fill block RAMs better than one odd width does."""
+        word = Signal(width)
+        for low in range(0, width, COLUMN_BITS):
+            column = word[low : low + COLUMN_BITS]
+            init = [each >> low & (1 << len(column)) - 1 for each in contents]
+            self._module.submodules[f"rom{low}"] = rom = memory.Memory(shape=len(column), depth=len(init), init=init)
+            port = rom.read_port()
+            self._module.d.comb += [port.addr.eq(self._sequencer.slot), port.en.eq(self._sequencer.fetch)]
+            self._module.d.comb += column.eq(port.data)
+        return word
 
     def _encoded(self, operation: Operation | None) -> dict[str, Any]:
         places, kind = self._schedule.places, operation.kind if operation else Kind.IDLE

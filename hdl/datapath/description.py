@@ -46,9 +46,9 @@ class Datapath:
         """A setting's register, in the scale that it declares; `part` 1 is a pair's second."""
         return Word(self.graph, scalar(Register(setting.addresses[part])), setting.one)
 
-    def register_bits(self, address: int, bits: int) -> Signal:
-        """The low bits of a register in flip-flops, for gates. Like the settings in the memory, they outlast reset."""
-        return self.graph.register_bits.setdefault(address, Signal(bits, name=f"register_{address}", reset_less=True))
+    def register(self, address: int) -> Word:
+        """A register that no settings key has."""
+        return Word(self.graph, scalar(Register(address)))
 
     def state(self, one: float, *, per_phase: bool = True) -> State:
         return State(self.graph, Operand(self.graph.state(uniform=not per_phase)), one)

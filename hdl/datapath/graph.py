@@ -26,6 +26,10 @@ class Graph:
     def __init__(self, pace: Pace) -> None:
         # High for one clock when all of a sample's arithmetic is done. Timers and latches advance then.
         self.step = Signal()
+        # A memory failed its parity during this sample's work, whose results mean nothing.
+        self.corrupt = Signal()
+        # High while the memory is cleared: after reset, and after a sample that was corrupt.
+        self.restart = Signal()
         self.pace = pace
         self.measurement_count = 0
         self.operations: list[Operation] = []
@@ -34,7 +38,6 @@ class Graph:
         self.conditions: list[Value] = []
         self.readings: list[Value] = []
         self.table: list[int] = []
-        self.register_bits: dict[int, Signal] = {}
         self.input_bits: dict[int, Signal] = {}
         # Each delay line's push, once it has one.
         self.pushes: list[Operation | None] = []
@@ -108,12 +111,14 @@ class Graph:
         self.pushes[line] = self.add(Operation(Kind.PUSH, (operand, ZERO), line, uniform=operand.uniform))
 
     def tap(self, line: int, depth: Operand) -> Operand:
+        if not depth.uniform:
+            raise ValueError("a tap has one depth for all three phases")
         push, after = self.pushes[line], []
         if depth == ZERO or not isinstance(depth.source, Constant):
             if not push:
                 raise ValueError("a tap that may read the present sample must follow the push")
             after = [push]
-        uniform = bool(push and push.uniform and depth.uniform)
+        uniform = bool(push and push.uniform)
         return Operand(self.once(Operation(Kind.TAP, (ZERO, depth), line, after, uniform=uniform)))
 
     def publish(self, operand: Operand, position: int) -> None:

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Elaboratable, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Const, Elaboratable, Module, Mux, ResetInserter, Signal, Value, signed
 from amaranth.lib import memory
 
+from ..lookup import lookup
 from .arithmetic import WORD, Adder, Multiplier, normaliser
 from .control import Control
 from .cordic import Cordic
@@ -51,12 +52,13 @@ class Lane(Elaboratable):
     """Each stage passes on zero unless its unit has the result, so that the results meet in OR gates.
 
     `phase` is the one whose address is being read. `stored` joins a clock before `result`. Only the units in use
-    are built.
+    are built. `corrupt` says that a delay line or the table has failed its parity.
     """
 
     def __init__(self, graph: Graph, steering: Steering, phase: Value, *, ultraplus: bool) -> None:
         self._graph, self._steering, self._phase, self._ultraplus = graph, steering, phase, ultraplus
         self.a, self.b, self.stored, self.result = (Signal(WORD, name=name) for name in ("a", "b", "stored", "result"))
+        self.corrupt, self._failures = Signal(), list[Value]()
         # Every result but a product.
         self.joined = Signal(WORD, name="joined", reset_less=True)
 
@@ -68,7 +70,7 @@ class Lane(Elaboratable):
             recalled.eq(added | self._tapped(m) | self._looked_up(m)),
             self.joined.eq(recalled | self._collected(m) | self._read() | self.stored),
         ]
-        m.d.comb += self.result.eq(self.joined)
+        m.d.comb += [self.result.eq(self.joined), self.corrupt.eq(Cat(self._failures).any())]
         if shifts := self._steering.used.get(Kind.MULTIPLY):
             m.submodules.multiplier = multiplier = Multiplier(shifts, ultraplus=self._ultraplus)
             shift = self._steering.index(Kind.MULTIPLY, after=WRITE)
@@ -113,14 +115,11 @@ class Lane(Elaboratable):
         steering, graph = self._steering, self._graph
         if Kind.TAP not in steering.used:
             return Const(0)
-        line = steering.index(Kind.TAP, Kind.PUSH)
-        if not graph.pace.wide:
-            phase = Signal(2, reset_less=True)
-            m.d.sync += phase.eq(self._phase)
-            line = Cat(phase, line)
-        count = len(graph.pushes) * (1 if graph.pace.wide else 4)
-        m.submodules.delay_lines = lines = DelayLines(count, spram=self._ultraplus)
-        m.d.comb += [lines.line.eq(line), lines.depth.eq(self.b), lines.value.eq(self.a)]
+        lines = DelayLines(len(graph.pushes), three_phase=not graph.pace.wide, spram=self._ultraplus)
+        m.submodules.delay_lines = ResetInserter(graph.restart)(lines)
+        self._failures.append(lines.corrupt)
+        m.d.sync += lines.phase.eq(self._phase)
+        m.d.comb += [lines.line.eq(steering.index(Kind.TAP, Kind.PUSH)), lines.depth.eq(self.b), lines.value.eq(self.a)]
         m.d.comb += [lines.push.eq(steering.does(Kind.PUSH)), lines.tap.eq(steering.does(Kind.TAP))]
         m.d.comb += lines.step.eq(graph.step)
         return _gated(lines.written, lines.tapped)
@@ -128,11 +127,15 @@ class Lane(Elaboratable):
     def _looked_up(self, m: Module) -> Value:
         if Kind.LOOK_UP not in self._steering.used:
             return Const(0)
-        entries = self._graph.table
+        entries, does = self._graph.table, self._steering.does
         m.submodules.table = table = memory.Memory(shape=signed(16), depth=len(entries), init=entries)
-        entry = table.read_port()
-        m.d.comb += [entry.addr.eq(self.a), entry.en.eq(self._steering.does(Kind.LOOK_UP))]
-        return _gated(self._steering.does(Kind.LOOK_UP, after=1), entry.data)
+        entry, parity = table.read_port(), Signal(reset_less=True)
+        m.d.comb += [entry.addr.eq(self.a), entry.en.eq(does(Kind.LOOK_UP))]
+        # The parity bits are in logic, which spares a block RAM.
+        with m.If(does(Kind.LOOK_UP)):
+            m.d.sync += parity.eq(lookup(entry.addr, [(each & 0xFFFF).bit_count() % 2 for each in entries]))
+        self._failures.append(_gated(does(Kind.LOOK_UP, after=1), entry.data.xor() ^ parity))
+        return _gated(does(Kind.LOOK_UP, after=1), entry.data)
 
     def _collected(self, m: Module) -> Value:
         does, results = self._steering.does, dict[Result, Value]()

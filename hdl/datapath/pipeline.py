@@ -69,10 +69,10 @@ class Pipeline(wiring.Component):
         for number, lane in enumerate(lanes):
             m.submodules[f"lane{number}"] = lane
         to = self._destination(m, control, lanes)
-        self._connect_memory(m, control, lanes, to)
+        failures = self._connect_memory(m, control, lanes, to)
         self._keep_flags(m, steering, lanes, to)
         self._publish(m, steering, lanes, to)
-        self._keep_register_bits(m)
+        self._watch(m, [*failures, *(lane.corrupt for lane in lanes)], control.odd)
         self._keep_input_bits(m)
         # Last, since the lanes ask it for registers as they are elaborated.
         m.submodules.control = control
@@ -107,7 +107,10 @@ class Pipeline(wiring.Component):
             store(setting.address, SCALAR_LANE, known * everywhere, setting.value)
         return to
 
-    def _connect_memory(self, m: Module, control: Control, lanes: list[Lane], to: Destination) -> None:
+    def _connect_memory(self, m: Module, control: Control, lanes: list[Lane], to: Destination) -> list[Value]:
+        """Returns whether each side's operands fail their parity."""
+        reading = control.later(self.sequencer.running, self._graph.pace.read_clocks)
+        stored, failures = [Cat(lane.result, lane.result.xor()) for lane in lanes], list[Value]()
         for side, rows in enumerate(self.schedule.places.rows):
             scalars = {row: each.value for each, row in rows.items() if isinstance(each, Constant)}
             scalars |= {row: self._registers.get(row, 0) for each, row in rows.items() if isinstance(each, Register)}
@@ -115,8 +118,10 @@ class Pipeline(wiring.Component):
             m.submodules[f"side{side}"] = words = WordMemory(operand.shape(), scalars, self._graph.pace)
             m.d.comb += [words.operand.eq(operand), words.phase.eq(self.sequencer.lane), words.write.eq(to.sides[side])]
             m.d.comb += [words.row.eq(to.row), words.lane.eq(to.lane), words.all_phases.eq(to.all_phases)]
-            for lane, word, result in zip(lanes, words.words, words.results, strict=True):
-                m.d.comb += [(lane.a, lane.b)[side].eq(word), result.eq(lane.result)]
+            m.d.comb += [(lane.a, lane.b)[side].eq(word) for lane, word in zip(lanes, words.words, strict=True)]
+            m.d.comb += [port.eq(word) for port, word in zip(words.results, stored, strict=True)]
+            failures.append(words.corrupt & reading)
+        return failures
 
     def _keep_flags(self, m: Module, steering: Steering, lanes: list[Lane], to: Destination) -> None:
         """A comparison is the sign of a difference. In a narrow datapath the phases' signs are shifted in."""
@@ -140,13 +145,14 @@ class Pipeline(wiring.Component):
             m.d.sync += [phase.eq(Mux(phase[0], 2, 0)), second.eq(third)]
             m.d.comb += [port.index.eq(Cat(phase, position)), port.value.eq(second), port.valid.eq(1)]
 
-    def _keep_register_bits(self, m: Module) -> None:
-        setting = self.settings.payload
-        for address, bits in self._graph.register_bits.items():
-            kept = Signal.like(bits, init=self._registers.get(address, 0) % (1 << len(bits)))
-            m.d.comb += bits.eq(kept)
-            with m.If(self.settings.valid & self.settings.ready & (setting.address == address)):
-                m.d.sync += kept.eq(setting.value)
+    def _watch(self, m: Module, failures: list[Value], schedule_is_wrong: Value) -> None:
+        failed = Signal()
+        with m.If(self.sequencer.running):
+            m.d.sync += failed.eq(failed | Cat(failures).any())
+        with m.Elif(self.sequencer.clearing):
+            m.d.sync += failed.eq(0)
+        m.d.comb += self._graph.corrupt.eq(failed | schedule_is_wrong & self.sequencer.step)
+        m.d.comb += [self.sequencer.restart.eq(self._graph.corrupt), self._graph.restart.eq(self.sequencer.clearing)]
 
     def _keep_input_bits(self, m: Module) -> None:
         sample = self.samples.payload

@@ -121,7 +121,7 @@ def _slots_to_the_end(precedence: Precedence) -> dict[Operation, int]:
 def _order(precedence: Precedence, rank: Mapping[Operation, tuple[float, float]], pace: Pace) -> list[Operation | None]:
     """List scheduling. An iterative unit is taken from its start until its last result has been collected.
 
-    The `measurement` port takes one phase a clock.
+    The `measurement` port takes one phase a clock, and a narrow datapath's delay lines need time for their parity.
     """
     sorter = TopologicalSorter(precedence)
     sorter.prepare()
@@ -145,6 +145,8 @@ def _order(precedence: Precedence, rank: Mapping[Operation, tuple[float, float]]
         begins[chosen] = now
         if chosen.kind is Kind.PUBLISH:
             free_from[Kind.PUBLISH] = now + pace.slots(LANES)
+        elif chosen.kind in (Kind.TAP, Kind.PUSH) and not pace.wide:
+            free_from[Kind.TAP] = free_from[Kind.PUSH] = now + 2
         elif uncollected[chosen]:
             free_from[chosen.kind] = float("inf")
         elif chosen.kind is Kind.COLLECT:

@@ -10,13 +10,14 @@ from .pace import Pace
 
 
 class Sequencer(wiring.Component):
-    """`start`, when `idle`, begins `slots` slots. `step` follows them.
+    """`start`, when `idle`, begins `slots` slots. `step` follows them, and with `restart` the clearing again.
 
     `fetch` asks for the control word at `slot`, which is in use from the next clock. While `clearing`, `slot` counts
     the rows. `lane` counts the clocks of a slot.
     """
 
     start: Signal
+    restart: Signal
     idle: Signal
     clearing: Signal
     running: Signal
@@ -31,7 +32,7 @@ class Sequencer(wiring.Component):
         self.clocks = pace.slot_clocks * slots + 1
         states = {"idle": Out(1), "clearing": Out(1, init=1), "running": Out(1), "step": Out(1)}
         counters = {"slot": Out(range(max(slots + 1, rows))), "lane": Out(range(pace.slot_clocks))}
-        super().__init__({"start": In(1), "fetch": Out(1)} | states | counters)
+        super().__init__({"start": In(1), "restart": In(1), "fetch": Out(1)} | states | counters)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -40,7 +41,7 @@ class Sequencer(wiring.Component):
         m.d.comb += self.fetch.eq(self.idle & self.start | slot_ends)
         m.d.sync += self.step.eq(0)
         with m.If(self.step):
-            m.d.sync += self.idle.eq(1)
+            m.d.sync += [self.idle.eq(~self.restart), self.clearing.eq(self.restart)]
         with m.If(self.idle & self.start):
             m.d.sync += [self.running.eq(1), self.idle.eq(0)]
         with m.If(counting):

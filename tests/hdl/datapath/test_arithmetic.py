@@ -60,7 +60,7 @@ def test_delay_lines_saturate_and_read_zero_until_they_have_filled():
 
     def describe(datapath, logic, value, depth):
         doubled = value + value
-        return [doubled.tap(0), doubled.tap(1), doubled.tap(255), doubled.tap(depth)]
+        return [doubled.tap(0), doubled.tap(1), doubled.tap(255), doubled.tap(depth.phase(0))]
 
-    expected = [fixed.tap(2 * values, depth) for depth in (0, 1, 255, depths)]
+    expected = [fixed.tap(2 * values, depth) for depth in (0, 1, 255, depths[0])]
     np.testing.assert_array_equal(run_datapath(describe, values, depths), expected)

@@ -1,0 +1,43 @@
+"""A flipped bit in any of the core's memories trips nothing, and does not stay unnoticed where it matters."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from bench.upsets import LoadedCore, Outcome
+from twinline.hdl.datapath.pipeline import Pipeline
+
+
+def outcomes(core, flips, block=""):
+    random, found = np.random.default_rng(7), Counter()
+    while found.total() < flips:
+        if block in (flip := core.in_memory(random)).block:
+            found[core.outcome(flip, random)] += 1
+    return found
+
+
+@pytest.fixture(scope="module")
+def core():
+    return LoadedCore("line_differential")
+
+
+@pytest.mark.xdist_group("upsets")
+@pytest.mark.parametrize("block", ["side0", "side1", "delay_lines", "table"])
+def test_a_flip_in_a_memory_of_words_is_noticed_and_trips_nothing(core, block):
+    found = outcomes(core, 25, block)
+    assert found[Outcome.ALARM] and not found[Outcome.TRIP]
+
+
+@pytest.mark.xdist_group("upsets")
+def test_every_flip_in_the_schedule_raises_the_alarm(core):
+    assert outcomes(core, 60, "control") == {Outcome.ALARM: 60}
+
+
+@pytest.mark.slow
+def test_without_the_parity_a_flip_trips(monkeypatch):
+    def unwatched(pipeline, m, failures, schedule_is_wrong):
+        m.d.comb += pipeline._graph.restart.eq(pipeline.sequencer.clearing)
+
+    monkeypatch.setattr(Pipeline, "_watch", unwatched)
+    assert outcomes(LoadedCore("line_differential"), 120, "side")[Outcome.TRIP]
