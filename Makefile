@@ -41,12 +41,16 @@ score: setup
 	$(SCORE) $(SHARED)/field/differential-275kv
 
 bench: setup
+	$(BIN)/python bench/speed.py
 	$(BIN)/python bench/replay.py
+	$(BIN)/python bench/blocks.py
 	$(BIN)/python bench/hardware.py
 	$(BIN)/python bench/records.py
 	$(BIN)/python bench/report.py
 	$(BIN)/python bench/study.py
 	$(BIN)/python bench/emulator.py
+	$(BIN)/python bench/guards.py
+	$(BIN)/python bench/upsets.py
 
 # The tables and figures of the methods' pages. Each script takes minutes.
 studies: setup

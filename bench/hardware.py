@@ -16,7 +16,6 @@ from twinline.hdl.relay import RelayCore
 from twinline.host.records import read_record
 from twinline.host.records.inputs import relay_inputs
 from twinline.host.settings_file import load_settings
-from twinline.reference.catalog import ELEMENT_NAMES
 from twinline.reference.errors import CheckFailed
 from twinline.reference.settings import Settings
 from twinline.sim.board import Board, BoardDesign
@@ -24,7 +23,7 @@ from twinline.sim.board import Board, BoardDesign
 ROOT = Path(__file__).parents[1]
 LATENCY_LIMIT_US = 60
 TRANSVERSE = ("transverse",)
-LOCAL = ("transverse", "distance", "fault_type")
+METHODS = ("transverse", "distance", "fault_type", "line_differential")
 
 
 class Target(NamedTuple):
@@ -35,12 +34,12 @@ class Target(NamedTuple):
 
     @property
     def name(self) -> str:
-        elements = "all" if self.elements == ELEMENT_NAMES else "+".join(self.elements)
+        elements = "all" if self.elements == METHODS else "+".join(self.elements)
         return "-".join([self.board, BOARDS[self.board].fpga_name(self.fpga), self.adc, elements])
 
     @property
     def cells(self) -> str:
-        elements = "all four" if self.elements == ELEMENT_NAMES else ", ".join(self.elements)
+        elements = "all four" if self.elements == METHODS else ", ".join(self.elements)
         return f"{self.adc} | {elements}"
 
     def settings(self) -> Settings:
@@ -53,20 +52,19 @@ class Target(NamedTuple):
         return Settings.from_tables(tables)
 
 
-TOO_LARGE = Target("icebreaker", "ad7606", ELEMENT_NAMES)
 BUILDS = (
     *(Target("icebreaker", adc, TRANSVERSE) for adc in ADCS),
-    *(Target("icebreaker", "ad7606", (name,)) for name in ELEMENT_NAMES[1:]),
-    TOO_LARGE,
-    *(Target(board, adc, TRANSVERSE) for board in ("ecpix5", "ulx3s") for adc in ADCS),
-    Target("ecpix5", "ad7606", LOCAL, "45f"),
-    Target("ulx3s", "ad7606", ELEMENT_NAMES),
+    *(Target("icebreaker", "ad7606", (name,)) for name in METHODS[1:]),
+    Target("icebreaker", "ad7606", ("fault_type", "line_differential")),
+    *(Target("ulx3s", "ad7606", TRANSVERSE, fpga) for fpga in ("12f", "25f")),
+    Target("ecpix5", "ad7606", METHODS, "45f"),
+    Target("ulx3s", "ad7606", METHODS),
 )
 LATENCIES = (
     *(Target("icebreaker", adc, TRANSVERSE) for adc in ADCS),
     Target("icebreaker", "ad7606", ("distance",)),
     Target("ulx3s", "ad7606", TRANSVERSE),
-    Target("ulx3s", "ad7606", ELEMENT_NAMES),
+    Target("ulx3s", "ad7606", METHODS),
 )
 
 
@@ -79,7 +77,7 @@ def build_row(target: Target) -> tuple[str, bool]:
         report = build(board, settings, target.adc, ROOT / "build" / "bench" / target.name, fpga=target.fpga).report
     except DoesNotFit as error:
         clocks = RelayCore(target.elements).clocks_per_sample
-        return f"{start} {clocks} | {resource_cells(error.resources)} | does not fit | |", target == TOO_LARGE
+        return f"{start} {clocks} | {resource_cells(error.resources)} | does not fit | |", False
     except CheckFailed as error:
         return f"{start} {error} |", False
     resources = resource_cells({name: Use(**use) for name, use in report["resources"].items()})
@@ -100,7 +98,7 @@ def latency_row(target: Target) -> tuple[str, bool]:
     example = "distance" if "distance" in target.elements else target.elements[0]
     record = read_record(ROOT / "examples" / example / "fault.cfg")
     inputs = relay_inputs(record, target._replace(elements=(example,)).settings()).stretches[0].inputs
-    board = Board(BoardDesign(settings, target.adc, clock_hz=clock_hz))
+    board = Board(BoardDesign(settings, target.adc, clock_hz=clock_hz, wide=BOARDS[target.board].family.wide))
     board.set_steady(inputs)
     board.run(0.02)
     board.play(inputs)
@@ -110,7 +108,7 @@ def latency_row(target: Target) -> tuple[str, bool]:
         board.run(0.005)
     clocks = trips[0].clocks_after_adc
     microseconds = clocks / clock_hz * 1e6
-    required = (target.board, target.elements) == ("icebreaker", TRANSVERSE)
+    required = target.board != "icebreaker" or target.elements == TRANSVERSE
     row = f"| {clock_hz / 1e6:g} | {target.cells} | {clocks} | {microseconds:.1f} |"
     return row, microseconds <= LATENCY_LIMIT_US or not required
 
@@ -123,7 +121,7 @@ TABLES = {
         build_row,
     ),
     "latency": (
-        f"From the ADC's last bit to the trip pin. The limit for transverse at 12 MHz is {LATENCY_LIMIT_US} µs.\n\n"
+        f"From the ADC's last bit to the trip pin. The limit on an ECP5, and for transverse, is {LATENCY_LIMIT_US} µs.\n\n"
         "| Clock, MHz | ADC | Elements | Clocks | µs |\n|---:|---|---|---:|---:|",
         LATENCIES,
         latency_row,

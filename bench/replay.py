@@ -21,7 +21,9 @@ AMARANTH_SAMPLES = 100
 def main() -> int:
     settings = load_settings(EXAMPLE / "relay.toml", [])
     played = relay_inputs(read_record(EXAMPLE / "fault.cfg"), settings)
-    clocks = RelayCore(settings.elements).clocks_per_sample
+    clocks = {
+        engine: RelayCore(settings.elements, wide=engine == "rtl").clocks_per_sample for engine in ("rtl", "amaranth")
+    }
     with tempfile.TemporaryDirectory() as os.environ["TWINLINE_CACHE"]:
         start = time.perf_counter()
         engines.prepare("rtl", settings)
@@ -29,7 +31,7 @@ def main() -> int:
 
     print("| Engine | × real time | Clocks a second |\n|---|---:|---:|")
     speeds = {}
-    for engine in engines.ENGINES:
+    for engine in ("rtl", "model", "amaranth"):
         samples, repeats = (AMARANTH_SAMPLES, 1) if engine == "amaranth" else (None, 7)
         inputs = {name: values[:samples] for name, values in played.stretches[0].inputs.items()}
         seconds = []
@@ -40,9 +42,9 @@ def main() -> int:
         rate = length / sorted(seconds)[repeats // 2]
         speeds[engine] = rate / played.rate_hz
         print(
-            f"| `{engine}` | {speeds[engine]:.3g} | {'' if engine == 'model' else f'{round(rate * clocks, -2):,.0f}'} |"
+            f"| `{engine}` | {speeds[engine]:.3g} | {'' if engine == 'model' else f'{round(rate * clocks[engine], -2):,.0f}'} |"
         )
-    print(f"\n{clocks} clocks a sample. Compiling from an empty cache took {compile_s:.0f} s.")
+    print(f"\nCompiling from an empty cache took {compile_s:.0f} s.")
     return speeds["rtl"] < 1 or compile_s > MOST_COMPILE_S
 
 

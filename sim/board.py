@@ -107,18 +107,26 @@ class _Pins(wiring.Component):
 class BoardDesign:
     """A compiled design, of which any number of boards can be made.
 
-    The clock is the iCEBreaker's for one element, and the ECP5 boards' for several, which need more clocks a sample.
+    By default the clock and the datapath are the iCEBreaker's for one element, and the ECP5 boards' for several.
     """
 
     def __init__(
-        self, settings: Settings, adc: str = "ad7606", *, clock_hz: int | None = None, harness: Path = HARNESS
+        self,
+        settings: Settings,
+        adc: str = "ad7606",
+        *,
+        clock_hz: int | None = None,
+        wide: bool | None = None,
+        harness: Path = HARNESS,
     ) -> None:
         self.settings = settings
         self.clock_hz = clock_hz or (ICE40_CLOCK_HZ if len(settings.elements) == 1 else ECP5_CLOCK_HZ)
         self.inputs = adc_inputs(settings)
         defines = {"CLOCK_HZ": self.clock_hz, "CHANNELS": len(self.inputs), "AD7606": int(adc == "ad7606")}
         self.library = compile_design(
-            _Pins(Device(settings, adc, clock_hz=self.clock_hz, wide=len(settings.elements) > 1)),
+            _Pins(
+                Device(settings, adc, clock_hz=self.clock_hz, wide=len(settings.elements) > 1 if wide is None else wide)
+            ),
             harness,
             defines=defines | {"SKIPS_IDLE_CLOCKS": 1, "BAUD_RATES": ",".join(map(str, BAUD_RATES))},
         )

@@ -40,9 +40,9 @@ def prove(design, inputs, folder, depth=3):
     return verdict[1]
 
 
-def inner_signal(fragment, *path):
-    """The signal that a submodule drives, by the names of the submodules and then its own."""
+def inner_signal(fragment, *path, last=False):
+    """The signal that a submodule drives, by the names of the submodules and then its own. Of several, the first."""
     for name in path[:-1]:
         fragment = next(child for child, child_name, _ in fragment.subfragments if child_name == name)
     driven = (signal for block in fragment.statements.values() for each in block for signal in each._lhs_signals())
-    return next(signal for signal in driven if signal.name == path[-1])
+    return [signal for signal in driven if signal.name == path[-1]][-1 if last else 0]

@@ -1,4 +1,4 @@
-"""Proofs on the whole transverse core. Every input is free, and so is the outcome of every comparison."""
+"""Proofs on the whole core, with each element. Every input is free, and so is the outcome of every comparison."""
 
 import pytest
 from amaranth import Cat, Fragment, Module, Mux, Signal
@@ -6,46 +6,52 @@ from amaranth.hdl import Assert
 
 from tests.mutation import mutated
 from tests.proofs.prover import inner_signal, prove
-from twinline.hdl import relay, scheme
-from twinline.hdl.datapath import pipeline
-from twinline.hdl.transverse import element as transverse
-from twinline.reference import catalog
-from twinline.reference.formats import START_UP_SAMPLES, per_phase
+from twinline.hdl import distance, fault_type, line_differential, relay, scheme, transverse
+from twinline.hdl.datapath import Bits, pipeline
+from twinline.hdl.setting_bits import SettingBits
+from twinline.reference.formats import START_UP_SAMPLES
 
 pytestmark = pytest.mark.slow
 
-# At 60 Hz and 12 MHz.
-CLOCKS_A_SAMPLE = 2500
+# At 65 Hz and 24 MHz.
+CLOCKS_A_SAMPLE = 4615
 
 
 class Proof:
-    def __init__(self, monkeypatch):
-        comparison = Signal()
+    def __init__(self, element, monkeypatch):
+        self.inputs, self.chosen, self.failure = [], {}, Signal()
 
-        class AnyComparison(pipeline.Adder):
-            """With this in place nothing depends on the arithmetic, and Yosys removes it."""
+        def free(width):
+            self.inputs.append(Signal(width))
+            return self.inputs[-1]
 
-            def elaborate(self, platform):
-                m = Module()
-                m.d.comb += self.less.eq(comparison)
-                return m
+        def any_comparisons(built, m, *_):
+            m.d.comb += [flag.eq(free(len(flag))) for flag in built._graph.flags]
 
-        monkeypatch.setattr(pipeline, "Adder", AnyComparison)
-        self.core = core = relay.RelayCore(["transverse"])
-        self.m = Module()
+        def any_choice(_, setting, option=True):
+            return Bits(self.chosen.setdefault((setting.key, option), free(1)))
+
+        # With these in place nothing depends on the arithmetic, and Yosys removes it.
+        watch = pipeline.Pipeline._watch
+        monkeypatch.setattr(pipeline.Pipeline, "_keep_flags", any_comparisons)
+        monkeypatch.setattr(pipeline.Pipeline, "_watch", lambda built, m, *_: watch(built, m, [self.failure], free(1)))
+        monkeypatch.setattr(SettingBits, "chosen", any_choice)
+        self.element, self.core = element, relay.RelayCore([element])
+        core, self.m = self.core, Module()
         self.m.submodules.core = self.fragment = Fragment.get(core, None)
-        streams = (
-            core.samples.valid,
-            core.samples.payload.as_value(),
-            core.settings.valid,
-            core.settings.payload.as_value(),
-        )
-        self.inputs = [comparison, *streams, core.block, core.reset_latches]
-        self.latches = self.flags("transverse.trip1", "transverse.trip2")
+        for stream in core.samples, core.settings:
+            self.inputs += [stream.valid, stream.payload.as_value()]
+        self.inputs += [self.failure, core.block, core.reset_latches]
+        self.latches = self.flags(f"{element}.trip1.", f"{element}.trip2.")
         self.new_trips = self.latches & ~self.past(self.latches)
+        self.taken = core.samples.valid & core.samples.ready & core.samples.payload.last
 
-    def flags(self, *names):
-        return Cat(self.core.flag(each) for name in names for each in per_phase(name))
+    def flags(self, *beginnings):
+        names = (name for each in beginnings for name in self.core.flag_names if name.startswith(each))
+        return Cat(map(self.core.flag, names))
+
+    def sequencer(self, name):
+        return inner_signal(self.fragment, "pipeline", "sequencer", name)
 
     def past(self, value):
         earlier = Signal(len(value))
@@ -57,37 +63,37 @@ class Proof:
             self.m.d.comb += Assert(condition)
 
 
-def no_trip_while_blocked(proof):
+def no_trip_while_blocked_or_stuck(proof):
     proof.holds(proof.new_trips == 0, when=proof.past(proof.core.block))
+    proof.holds(proof.new_trips == 0, when=proof.flags("line1.stuck").any() & ~proof.past(proof.sequencer("clearing")))
     proof.holds(proof.core.trip == Cat(proof.latches[:3].any(), proof.latches[3:].any()))
 
 
 def no_trip_while_starting_up(proof):
-    samples, step = Signal(range(START_UP_SAMPLES + 2)), inner_signal(proof.fragment, "pipeline", "sequencer", "step")
-    proof.m.d.sync += samples.eq(samples + (step & (samples <= START_UP_SAMPLES)))
-    proof.holds(proof.latches == 0, when=samples <= START_UP_SAMPLES)
+    samples = Signal(range(START_UP_SAMPLES + 2))
+    counted = samples + (proof.sequencer("step") & (samples <= START_UP_SAMPLES))
+    proof.m.d.sync += samples.eq(Mux(proof.sequencer("clearing"), 0, counted))
+    proof.holds(proof.new_trips == 0, when=samples <= START_UP_SAMPLES)
     # For the induction: the start-up timer counts samples, up to its carry.
     timer = inner_signal(proof.fragment, "start_up", "run")
     proof.holds(timer == timer.init + Mux(samples > START_UP_SAMPLES, START_UP_SAMPLES, samples))
 
 
-def no_trip_while_out_of_service(proof):
-    flag, patent = proof.core.flag, Signal(reset_less=True)
-    setting, mode = proof.core.settings, catalog.setting("transverse.mode")
-    with proof.m.If(setting.valid & setting.ready & (setting.payload.address == mode.address)):
-        proof.m.d.sync += patent.eq(setting.payload.value[0])
-    proof.holds(patent == inner_signal(proof.fragment, "pipeline", "kept"))
-    proof.holds(proof.new_trips == 0, when=proof.flags("line1.stuck", "line2.stuck").any())
-    usable = flag("transverse.paired") & ~flag("transverse.dead_channel1") & ~flag("transverse.dead_channel2")
-    proof.holds(proof.new_trips == 0, when=~proof.past(patent) & ~usable)
-    other_line_above = proof.flags("transverse.i2_above", "transverse.i1_above")
-    proof.holds(proof.new_trips & ~other_line_above == 0, when=proof.past(patent))
+def no_trip_after_a_memory_has_failed(proof):
+    failed = Signal()
+    proof.m.d.sync += failed.eq(
+        Mux(proof.sequencer("running"), failed | proof.failure, failed & ~proof.sequencer("clearing"))
+    )
+    proof.holds(
+        (proof.new_trips == 0) & proof.core.corrupt & proof.sequencer("clearing"), when=proof.core.done & failed
+    )
+    proof.holds(failed == inner_signal(proof.fragment, "pipeline", "failed"))
 
 
 def a_latch_holds_until_reset(proof):
     core, asked, answering = proof.core, Signal(), Signal()
     proof.m.d.sync += asked.eq(asked | core.reset_latches)
-    with proof.m.If(core.samples.valid & core.samples.ready & core.samples.payload.last):
+    with proof.m.If(proof.taken):
         proof.m.d.sync += [answering.eq(asked | core.reset_latches), asked.eq(0)]
     dropped = proof.past(proof.latches) & ~proof.latches
     proof.holds(dropped == 0, when=~proof.past(core.reset_latches | answering))
@@ -96,47 +102,106 @@ def a_latch_holds_until_reset(proof):
 
 
 def work_ends_before_the_next_sample(proof):
-    core, elapsed, stated = proof.core, Signal(12), proof.core.clocks_per_sample
-    taken = core.samples.valid & core.samples.ready & core.samples.payload.last
-    proof.m.d.sync += elapsed.eq(Mux(taken, 1, Mux(core.done | (elapsed == 0), 0, elapsed + 1)))
+    core, elapsed, stated = proof.core, Signal(13), proof.core.clocks_per_sample
+    proof.m.d.sync += elapsed.eq(Mux(proof.taken, 1, Mux(core.done | (elapsed == 0), 0, elapsed + 1)))
     proof.holds(elapsed + len(core.channels) < CLOCKS_A_SAMPLE)
     proof.holds(core.done == (elapsed == stated))
-    proof.holds(core.samples.ready, when=core.done)
+    proof.holds(core.samples.ready | core.corrupt, when=core.done)
     # For the induction: the sequencer's counters follow the time.
-    names = ("running", "clearing", "step", "slot", "lane")
-    running, clearing, step, slot, lane = (
-        inner_signal(proof.fragment, "pipeline", "sequencer", each) for each in names
-    )
-    proof.holds((lane < 3) & (running + clearing + step + core.done <= 1))
+    running, step, slot, lane = map(proof.sequencer, ("running", "step", "slot", "lane"))
     proof.holds((elapsed == 3 * slot + lane - 2) & (slot > 0) & (elapsed < stated - 1), when=running)
     proof.holds(step == (elapsed == stated - 1))
     proof.holds(elapsed == 0, when=~(running | step | core.done))
-    proof.holds((slot == 0) & (lane == 0), when=~(running | clearing))
 
 
-# Each property, with a module, a class that it uses, and a change to that class that must break the proof.
-BREAKS = [
-    (no_trip_while_blocked, relay, "Scheme", "enabled.value & ~block", "enabled.value"),
+def the_sequencer_is_in_one_state(proof):
+    """Every induction needs this."""
+    idle, running, clearing, step, slot, lane = map(
+        proof.sequencer, ("idle", "running", "clearing", "step", "slot", "lane")
+    )
+    proof.holds((lane < 3) & (idle + running + clearing + step == 1))
+    proof.holds((slot == 0) & (lane == 0), when=~(running | clearing) | proof.core.done)
+
+
+def transverse_needs_both_lines(proof):
+    patent = proof.past(proof.chosen["mode", "patent"])
+    usable = proof.flags("transverse.paired") & ~proof.flags("transverse.dead_channel").any()
+    proof.holds(proof.new_trips == 0, when=~patent & ~usable)
+    proof.holds(proof.new_trips & ~proof.flags("transverse.i2_above", "transverse.i1_above") == 0, when=patent)
+
+
+def distance_needs_its_voltage(proof):
+    """A line is judged at every second sample, so the loss must have stood for two."""
+    lost, lost_before = proof.flags("distance.voltage_lost"), Signal()
+    with proof.m.If(proof.sequencer("step")):
+        proof.m.d.sync += lost_before.eq(lost)
+    proof.holds(proof.new_trips == 0, when=lost & lost_before)
+    # For the induction: what the other line would trip is kept from its turn.
+    proof.holds(inner_signal(proof.fragment, "distance", "earlier", last=True) == 0, when=lost)
+
+
+def line_differential_needs_its_link(proof):
+    in_touch = proof.flags("line_differential.comparing", "line_differential.trip_received").any()
+    proof.holds(proof.new_trips == 0, when=~in_touch)
+
+
+def fault_type_gives_one_verdict_after_a_start(proof):
+    verdicts = proof.flags("fault_type.two_phase", "fault_type.three_phase")
+    proof.holds(~verdicts.all() & (proof.core.trip == 0))
+    proof.holds(proof.flags("fault_type.faulted") == 0, when=~verdicts.any())
+
+
+# Each claim, with a module, a class or function that it uses, and a change to that which must break the proof.
+OF_EVERY_TRIP = [
+    (no_trip_while_blocked_or_stuck, relay, "Scheme", "enabled.value & ~block", "enabled.value"),
+    (no_trip_while_blocked_or_stuck, relay, "RelayCore", "~shared.front[group].stuck.any()", "ALWAYS"),
     (no_trip_while_starting_up, relay, "RelayCore", "ready & ~Bits(blocked)", "~Bits(blocked)"),
-    (no_trip_while_out_of_service, relay, "RelayCore", "~shared.front[group].stuck.any()", "ALWAYS"),
-    (no_trip_while_out_of_service, transverse, "secure_logic", "pair.paired & ~dead", "~dead"),
-    (a_latch_holds_until_reset, scheme, "TripLatch", "~self.reset.rep", "~(self.reset | ~self.enabled).rep"),
-    (work_ends_before_the_next_sample, pipeline, "Sequencer", "self.slot == self._slots + 1", "self.slot == 0"),
+    (no_trip_after_a_memory_has_failed, relay, "RelayCore", " & ~Bits(datapath.graph.corrupt)", ""),
+    (a_latch_holds_until_reset, scheme, "TripLatch", "Mux(self.reset,", "Mux(self.reset | ~self.enabled,"),
+]
+TIMING = (work_ends_before_the_next_sample, pipeline, "Sequencer", "self.slot == self._slots", "self.slot == 0")
+OWN = {
+    "transverse": (transverse_needs_both_lines, transverse.element, "secure_logic", "pair.paired & ~dead", "~dead"),
+    "distance": (distance_needs_its_voltage, distance, "build", "~failure.blocking & ", ""),
+    "line_differential": (
+        line_differential_needs_its_link,
+        line_differential,
+        "build",
+        "{1: own | received}",
+        "{1: ~received}",
+    ),
+    "fault_type": (
+        fault_type_gives_one_verdict_after_a_start,
+        fault_type,
+        "build",
+        "decided & ~block11_three_phase",
+        "decided",
+    ),
+}
+BREAKS = {element: [own, TIMING, *OF_EVERY_TRIP * (element != "fault_type")] for element, own in OWN.items()}
+# The shared claims rest on the same source whichever element is built, so each is broken with one in turn.
+BROKEN = [
+    *OWN.items(),
+    *zip(("transverse", "distance", "line_differential") * 2, (*OF_EVERY_TRIP, TIMING), strict=True),
 ]
 
 
-def verdict(claim, monkeypatch, folder):
-    proof = Proof(monkeypatch)
-    claim(proof)
+def verdict(element, claims, monkeypatch, folder):
+    proof = Proof(element, monkeypatch)
+    for claim in dict.fromkeys([the_sequencer_is_in_one_state, *claims]):
+        claim(proof)
     return prove(proof.m, proof.inputs, folder)
 
 
-@pytest.mark.parametrize("claim", dict.fromkeys(each[0] for each in BREAKS))
-def test_proof(claim, monkeypatch, tmp_path):
-    assert verdict(claim, monkeypatch, tmp_path) == "PASS"
+@pytest.mark.parametrize("element", OWN)
+def test_proof(element, monkeypatch, tmp_path):
+    assert verdict(element, [claim for claim, *_ in BREAKS[element]], monkeypatch, tmp_path) == "PASS"
 
 
-@pytest.mark.parametrize(("claim", "owner", "name", "old", "new"), BREAKS, ids=[each[0].__name__ for each in BREAKS])
-def test_the_proof_fails_on_a_broken_design(claim, owner, name, old, new, monkeypatch, tmp_path):
-    monkeypatch.setattr(owner, name, mutated(getattr(owner, name), old, new))
-    assert verdict(claim, monkeypatch, tmp_path) != "PASS"
+@pytest.mark.parametrize(("element", "broken"), BROKEN, ids=[f"{name}-{each[0].__name__}" for name, each in BROKEN])
+def test_the_proof_fails_on_a_broken_design(element, broken, monkeypatch, tmp_path):
+    _, owner, name, old, new = broken
+    monkeypatch.setattr(owner, name, changed := mutated(getattr(owner, name), old, new))
+    if name == "build":
+        monkeypatch.setitem(relay.BUILDERS, element, changed)
+    assert verdict(element, [claim for claim, *_ in BREAKS[element]], monkeypatch, tmp_path) != "PASS"
