@@ -121,7 +121,7 @@ TABLES = {
         build_row,
     ),
     "latency": (
-        f"From the ADC's last bit to the trip pin. The limit on an ECP5, and for transverse, is {LATENCY_LIMIT_US} µs.\n\n"
+        f"From the ADC's last bit to the trip pin. Transverse and the ECP5s may take {LATENCY_LIMIT_US} µs.\n\n"
         "| Clock, MHz | ADC | Elements | Clocks | µs |\n|---:|---|---|---:|---:|",
         LATENCIES,
         latency_row,

@@ -41,9 +41,8 @@ def main() -> int:
             seconds.append(time.perf_counter() - start)
         rate = length / sorted(seconds)[repeats // 2]
         speeds[engine] = rate / played.rate_hz
-        print(
-            f"| `{engine}` | {speeds[engine]:.3g} | {'' if engine == 'model' else f'{round(rate * clocks[engine], -2):,.0f}'} |"
-        )
+        clock_rate = f"{round(rate * clocks[engine], -2):,.0f}" if engine in clocks else ""
+        print(f"| `{engine}` | {speeds[engine]:.3g} | {clock_rate} |")
     print(f"\nCompiling from an empty cache took {compile_s:.0f} s.")
     return speeds["rtl"] < 1 or compile_s > MOST_COMPILE_S
 
