@@ -15,7 +15,7 @@ from ..device.download import fresh_samples, holds_a_trip
 from ..text_table import text_table
 from .finding import Finding
 from .levels import Phasors, level_findings, live_channels
-from .phasing import phasing_findings
+from .phasing import far_end_findings, phasing_findings
 from .samples import Quality, framing_findings, qualities, quality_findings
 
 CYCLES = 5
@@ -50,7 +50,7 @@ def commission(relay: Relay, *, load_angle: float | None = None, replace_record:
         findings += quality_findings(quality)
         findings += level_findings(phasors, groups, settings)
         findings += phasing_findings(phasors, groups, load_angle)
-        findings += _far_end(values, flags)
+        findings += far_end_findings(values, flags)
         if load_angle is None or "voltage" not in groups:
             remedy = "give --load-angle" if "voltage" in groups else "no voltage is wired"
             unchecked.append(f"Whether all the currents are reversed together: {remedy}.")
@@ -63,7 +63,7 @@ def commission(relay: Relay, *, load_angle: float | None = None, replace_record:
 
 
 def commission_text(found: Mapping[str, Any]) -> str:
-    rows = [("Channel", "RMS", "Unit", "Angle, °", "Offset, %", "Noise, %")]
+    rows: list[tuple[str, ...]] = [("Channel", "RMS", "Unit", "Angle, °", "Offset, %", "Noise, %")]
     for name, each in found["channels"].items():
         shown = (("angle_deg", "z.1f"), ("offset_percent", "z.3f"), ("noise_percent", ".3f"))
         cells = ("" if each[key] is None else format(each[key], form) for key, form in shown)
@@ -104,20 +104,6 @@ def _why_no_record(relay: Relay, flags: Mapping[str, bool], replace_record: bool
     if not replace_record and holds_a_trip(relay):
         return "the recorder holds a trip. Save it with `device record`, and give --replace-record"
     return None
-
-
-def _far_end(values: Mapping[str, float], flags: Mapping[str, bool]) -> Iterator[Finding]:
-    """Load passes through a line, so the two ends' currents must cancel."""
-    if not flags.get("line_differential.comparing"):
-        return
-    sizes = (per_phase(f"line_differential.{name}") for name in ("differential", "restraint", "threshold"))
-    for name, *each in zip(per_phase("remote_current"), *sizes, strict=True):
-        differential, restraint, threshold = (values[size] for size in each)
-        if differential > threshold:
-            # Reversed, the two add up to twice the restraint. On the wrong phase they give √3 times it.
-            check = "polarity" if differential > 1.87 * restraint else "phase order"
-            advice = "Commission the far end too. At both ends, current from the bus into the line must be positive"
-            yield Finding(check, (name,), f"{name} does not cancel this end's: {differential:.0f} A is left. {advice}.")
 
 
 def _channels(

@@ -6,7 +6,7 @@ on another. Of all ways to name the stars' points, the one that needs the fewest
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 
 from ...reference.formats import PHASES, VOLTAGE_GROUPS, per_phase
@@ -42,7 +42,7 @@ def phasing_findings(phasors: Phasors, groups: tuple[str, ...], load_angle: floa
         wrong = [_point(lag) != (name[-1], False) for name, lag in lags(stars).items()]
         return load_angle is not None and miss(stars) > SECTOR / 2, sum(wrong), miss(stars) > MOST_LOAD_ANGLE, wrong
 
-    stars = min(product(*(_star([angles[name] for name in names]) for names in (voltages, currents))), key=cost)
+    stars = min(product(_star([angles[x] for x in voltages]), _star([angles[x] for x in currents])), key=cost)
     for group in groups:
         yield from _group_findings(group, {name: lags(stars)[name] for name in live[group]})
     if miss(stars) > MOST_LOAD_ANGLE:
@@ -51,6 +51,20 @@ def phasing_findings(phasors: Phasors, groups: tuple[str, ...], load_angle: floa
             "one of the two sets is on the wrong phases. Give the true angle as --load-angle to learn which."
         )
         yield Finding("phase order", tuple(currents), text)
+
+
+def far_end_findings(values: Mapping[str, float], flags: Mapping[str, bool]) -> Iterator[Finding]:
+    """Load passes through a line, so the two ends' currents must cancel."""
+    if not flags.get("line_differential.comparing"):
+        return
+    sizes = (per_phase(f"line_differential.{name}") for name in ("differential", "restraint", "threshold"))
+    for name, *each in zip(per_phase("remote_current"), *sizes, strict=True):
+        differential, restraint, threshold = (values[size] for size in each)
+        if differential > threshold:
+            # Reversed, the two add up to twice the restraint. On the wrong phase they give √3 times it.
+            check = "polarity" if differential > 1.87 * restraint else "phase order"
+            advice = "Commission the far end too. At both ends, current from the bus into the line must be positive"
+            yield Finding(check, (name,), f"{name} does not cancel this end's: {differential:.0f} A is left. {advice}.")
 
 
 def _wrapped(degrees: float, period: float = 360) -> float:

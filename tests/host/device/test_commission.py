@@ -11,10 +11,12 @@ import pytest
 
 from tests.device_bench import BAUD, BOOT_S, CLOCK_HZ, Bench, fault, plug_in
 from twinline.host.cli import main
-from twinline.host.commission.phasing import phasing_findings
+from twinline.host.commission.phasing import far_end_findings, phasing_findings
 from twinline.host.commission.samples import framing_findings, qualities, quality_findings
 from twinline.host.settings_file import load_settings
 from twinline.reference.formats import LOCAL_GROUPS, channel_names, per_phase
+from twinline.reference.relay import run_model, with_link
+from twinline.reference.settings import Settings
 from twinline.reference.system import NOMINAL_VOLTAGE_COUNTS
 from twinline.sim.board import BoardDesign
 
@@ -195,3 +197,14 @@ def test_harmonics_and_another_frequency_are_not_noise_or_offset(frequency):
     found = qualities(counts)
     assert not [*quality_findings(found), *framing_findings(counts)]
     assert all(each.noise < 5 and abs(each.offset) < 1 for each in found.values())
+
+
+@pytest.mark.parametrize(("turn", "check"), [(180, None), (0, "polarity"), (60, "phase order")])
+def test_the_far_ends_currents_must_cancel_this_ends(turn, check):
+    system = {"frequency_hz": 50, "voltage_kv": 110, "ct_primary_a": 600, "current_full_scale_a": 24000}
+    settings = Settings.from_tables({"system": system, "line_differential": {"charging": "none"}})
+    near = {name: load()[name] for name in LINE1}
+    far = {name.replace("line1", "remote_current"): x * cmath.rect(1, np.radians(turn)) for name, x in near.items()}
+    trace = run_model(settings, with_link(sampled(near | far, 16), settings))
+    last = {name: values[-1] for name, values in trace.items()}
+    assert [each.check for each in far_end_findings(last, last)] == [check] * 3 * bool(check)
