@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +88,8 @@ def _compile(
     optimisation: str,
 ) -> ctypes.CDLL:
     macros = [f"-D{name}={value}" for name, value in (defines or {}).items()]
-    name = _digest(netlist, *macros, *_texts(harness), *(each.read_text() for each in WRITERS))
+    tuning, processor = _tuning()
+    name = _digest(netlist, processor, *macros, *_texts(harness), *(each.read_text() for each in WRITERS))
 
     def build(folder: Path) -> None:
         print("Compiling the gateware with Verilator. This is done once and takes under a minute.", file=sys.stderr)
@@ -96,9 +98,19 @@ def _compile(
         # One translation unit: the headers take longer to compile than the design does.
         _join([*sorted((folder / "model").glob("*.cpp")), harness.resolve()], folder / "all.cpp")
         link = ["-shared", "-pthread", "all.cpp", _runtime(), "-o", "result"]
-        _run([_compiler(), *COMPILER_FLAGS, optimisation, *macros, "-Imodel", f"-I{HERE}", *link], folder)
+        _run([_compiler(), *COMPILER_FLAGS, optimisation, *tuning, *macros, "-Imodel", f"-I{HERE}", *link], folder)
 
     return ctypes.CDLL(str(_cached(f"{harness.stem}-{name}.so", build)))
+
+
+@cache
+def _tuning() -> tuple[list[str], str]:
+    """The flags that use all of this processor's instructions, and a text that tells it from others, for the cache."""
+    flags = ["-march=native"]
+    if not (compiler := find_compiler()):
+        return [], ""
+    found = subprocess.run([compiler, *flags, "-dM", "-E", "-"], input="", capture_output=True, text=True, check=False)
+    return ([], "") if found.returncode else (flags, "".join(sorted(found.stdout.splitlines())))
 
 
 def _texts(source: Path) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The schedule as a ROM, and its control word at each stage of the pipeline."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from amaranth import Const, Elaboratable, Module, Signal, Value
@@ -53,16 +54,14 @@ class Control(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         return self._module
 
-    def does(self, *kinds: Kind) -> Value:
-        """Whether the present slot's operation is one of `kinds`."""
+    def opcodes(self, kinds: Iterable[Kind], index: int | None = None) -> set[int]:
+        """Those of `kinds`, or only the ones with `index`."""
         blocks = ((self._first_opcode[kind], self._index_bits[kind]) for kind in kinds if kind in self.indices)
-        found: Value = Const(0, 1)
-        for first, bits in blocks:
-            found |= self.word.opcode[bits:] == first >> bits
-        return found
+        return {first + each for first, bits in blocks for each in range(1 << bits) if index in (None, each)}
 
-    def index(self, *kinds: Kind) -> Value:
-        return self.word.opcode[: max(self._index_bits.get(kind, 0) for kind in kinds)]
+    def index_bits(self, kinds: Iterable[Kind]) -> int:
+        """How many of the opcode's low bits are the index."""
+        return max(self._index_bits.get(kind, 0) for kind in kinds)
 
     def later(self, value: Value, clocks: int) -> Value:
         """`value`, which must hold for a whole slot, `clocks` later. A register for each slot is enough for that."""

@@ -7,45 +7,16 @@ from amaranth.lib import memory
 
 from ..lookup import lookup
 from .arithmetic import WORD, Adder, Multiplier, normaliser
-from .control import Control
 from .cordic import Cordic
 from .delay_lines import DelayLines
 from .graph import Graph
 from .operations import LANES, Kind, Result
 from .pace import JOIN, WRITE
 from .square_root import SquareRoot
+from .steering import Steering
 
 CHOICES = (Kind.MINIMUM, Kind.MAXIMUM, Kind.SELECT)
 SUBTRACTIONS = (Kind.SUBTRACT, Kind.LESS, Kind.ABSOLUTE, Kind.MINIMUM, Kind.MAXIMUM)
-
-
-class Steering:
-    """What the control word tells every lane, each signal in the clock in which it is needed.
-
-    `after` counts the clocks from the one in which the operands are there.
-    """
-
-    def __init__(self, control: Control, graph: Graph, running: Value) -> None:
-        self.used, self._control, self._pace, self._running = control.indices, control, graph.pace, running
-        self._made: dict[tuple[object, ...], Value] = {}
-
-    def does(self, *kinds: Kind, index: int | None = None, after: int = 0) -> Value:
-        found = self._control.does(*kinds) & self._running
-        return self._later(
-            (kinds, index), found if index is None else found & (self._control.index(*kinds) == index), after
-        )
-
-    def index(self, *kinds: Kind, after: int = 0) -> Value:
-        return self._later(kinds, self._control.index(*kinds), after)
-
-    def _later(self, key: object, value: Value, after: int) -> Value:
-        if (key, after) not in self._made:
-            clocks = self._pace.read_clocks + after
-            # Whole slots of the delay are shared with the earlier stage.
-            last = (clocks - 1) % self._pace.slot_clocks + 1 if clocks else 0
-            earlier = self._later(key, value, after - last) if clocks > last else value
-            self._made[key, after] = self._control.later(earlier, last)
-        return self._made[key, after]
 
 
 class Lane(Elaboratable):

@@ -11,12 +11,13 @@ from ...reference.formats import CHANNEL_BITS, REGISTER_BITS, REGISTER_COUNT, SA
 from .arithmetic import WORD
 from .control import Control
 from .graph import Graph
-from .lane import Lane, Steering
+from .lane import Lane
 from .operations import LANES, SCALAR_LANE, Constant, Kind, Register
 from .pace import JOIN, WRITE
 from .rows import SIDES
 from .schedule import schedule
 from .sequencer import Sequencer
+from .steering import Steering
 from .word_memory import WordMemory
 
 SAMPLE = data.StructLayout({"channel": CHANNEL_BITS, "value": signed(SAMPLE_BITS), "last": 1})
@@ -56,14 +57,14 @@ class Pipeline(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, graph = Module(), self._graph
         m.submodules.sequencer = sequencer = self.sequencer
-        control = Control(self.schedule, sequencer, graph.pace)
+        m.submodules.control = control = Control(self.schedule, sequencer, graph.pace)
         m.d.comb += [
             self.samples.ready.eq(sequencer.idle),
             self.settings.ready.eq(sequencer.idle & ~self.samples.valid),
             sequencer.start.eq(self.samples.valid & self.samples.payload.last),
             graph.step.eq(sequencer.step),
         ]
-        steering = Steering(control, graph, sequencer.running)
+        steering = Steering(control, graph.pace, sequencer.running)
         phases = [Const(phase, 2) for phase in range(LANES)] if graph.pace.wide else [sequencer.lane]
         lanes = [Lane(graph, steering, phase, ultraplus=self._ultraplus) for phase in phases]
         for number, lane in enumerate(lanes):
@@ -74,8 +75,7 @@ class Pipeline(wiring.Component):
         self._publish(m, steering, lanes, to)
         self._watch(m, [*failures, *(lane.corrupt for lane in lanes)], control.odd)
         self._keep_input_bits(m)
-        # Last, since the lanes ask it for registers as they are elaborated.
-        m.submodules.control = control
+        m.submodules.steering = steering
         return m
 
     def _destination(self, m: Module, control: Control, lanes: list[Lane]) -> Destination:

@@ -80,7 +80,7 @@ class WordMemory(wiring.Component):
                 ram.store.en.eq(self.write & Mux(self.all_phases, lane != SCALAR_LANE, self.lane == lane)),
             ]
         words = [Signal(STORED_BITS, reset_less=True) for _ in self.words]
-        m.d.comb += self.corrupt.eq(Cat(word.xor() for word in words).any())
+        m.d.comb += self.corrupt.eq((words[0] ^ words[1] ^ words[2]).xor())
         for phase, (port, word) in enumerate(zip(self.words, words, strict=True)):
             lane = Signal(2, reset_less=True)
             m.d.sync += lane.eq(_lane_read(self.operand, Const(phase, 2)))
