@@ -32,13 +32,13 @@ lint: setup
 # The labelled cases are not part of the repository.
 SHARED ?= ../shared
 SCORE := $(BIN)/python $(SHARED)/score.py --command "$(BIN)/twinline replay --engine rtl"
+CASES := $(SHARED)/cases
 score: setup
-	$(SCORE) $(SHARED)/cases/worked-example $(SHARED)/field/through-fault-220kv $(SHARED)/field/swing-110kv
-	$(SCORE) $(SHARED)/cases/parallel-* $(SHARED)/cases/receiving-* --max-median-ms 2.5 --max-worst-ms 10
-	$(SCORE) $(SHARED)/cases/reach-110kv --max-median-ms 12 --max-worst-ms 25
-	$(SCORE) $(SHARED)/cases/feeder-10kv $(SHARED)/field/evolving-110kv
-	$(SCORE) $(SHARED)/cases/long-500kv --max-median-ms 5 --max-worst-ms 12
-	$(SCORE) $(SHARED)/field/differential-275kv
+	$(SCORE) $(CASES)/worked-example $(CASES)/feeder-* $(SHARED)/field/*/
+	$(SCORE) $(CASES)/parallel-* $(CASES)/receiving-* $(CASES)/tower-* --max-median-ms 2 --max-worst-ms 8
+	$(SCORE) $(CASES)/reach-* $(CASES)/service-* --max-median-ms 5 --max-worst-ms 14
+	$(SCORE) $(CASES)/cvt-* --timed weak-source --max-median-ms 25 --max-worst-ms 45
+	$(SCORE) $(CASES)/long-* $(CASES)/reactor-* $(CASES)/series-* --max-median-ms 3 --max-worst-ms 8
 
 bench: setup
 	$(BIN)/python bench/speed.py
