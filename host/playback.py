@@ -14,9 +14,11 @@ from ..reference.formats import VOLTAGE_GROUPS, Floats, Ints, Trace, channel_nam
 from ..reference.settings import Settings
 from ..reference.system import counts_per_unit
 from ..sim.engines import run
+from .alarms import Alarm, first_alarms
 from .explain import explain
 from .records import Channel, Record, Status, write_comtrade
 from .records.inputs import RelayInputs
+from .records.lead_in import LEAD_IN_SAMPLES
 from .records.vcd_writer import write_vcd
 
 
@@ -39,15 +41,6 @@ class Reason:
     text: str
 
 
-@dataclass(frozen=True)
-class Alarm:
-    """The first time that an alarm signal rose."""
-
-    signal: str
-    time_ms: float
-    text: str
-
-
 @dataclass(eq=False)
 class Replay:
     """What the relay did. `inputs` (ADC counts) and `trace` (its signals) have one value for each of `time_ms`."""
@@ -63,6 +56,8 @@ class Replay:
     results: dict[str, Any]
     warnings: list[str]
     channel_names: dict[str, str] = field(repr=False)
+    ct_ratios: dict[str, float] = field(default_factory=dict, repr=False)
+    """For each input whose channel states one."""
     doubts: list[str] = field(default_factory=list, repr=False)
     """Those of `warnings` that put the verdict itself in doubt, such as a reversed CT."""
 
@@ -81,13 +76,7 @@ class Replay:
 
     @property
     def alarms(self) -> list[Alarm]:
-        found = [
-            Alarm(name, _time(self.time_ms, self.trace[name].argmax()), flag.help)
-            for flag in signals.flags(self.settings.elements)
-            for name in flag.trace_names
-            if flag.alarm and self.trace[name].any()
-        ]
-        return sorted(found, key=lambda alarm: alarm.time_ms)
+        return first_alarms(self.trace, self.settings, self.time_ms)
 
     def measurement(self, name: str) -> Floats:
         """A measurement such as "line1.rms.a", in primary units."""
@@ -125,6 +114,8 @@ class Replay:
             station=self.record.station,
             device="Twinline",
             start=self.record.start and self.record.start + timedelta(seconds=first_s),
+            utc_offset=self.record.utc_offset,
+            clock_quality=self.record.clock_quality,
             trigger_s=(self.trips[0].time_ms / 1e3 if self.trips else max(self.record.trigger_s, first_s)) - first_s,
         )
 
@@ -151,6 +142,8 @@ class Replay:
             times_ms=self.time_ms,
             channel_names=self.channel_names,
             warnings=self.warnings,
+            doubts=self.doubts,
+            record=self.record,
         )
         return Path(path)
 
@@ -160,8 +153,10 @@ class Replay:
         # Two ends' records may use the same names.
         unique = list(self.channel_names.values()).count(self.channel_names[name]) == 1
         rating = self.settings["system.ct_primary_a"] if unit == "A" else None
+        secondary = rating / self.ct_ratios[name] if rating and name in self.ct_ratios else None
         title = self.channel_names[name] if unique else name
-        return Channel(title, unit, self.inputs[name] * step, phase.upper(), group, step=step, rating=rating)
+        values = self.inputs[name] * step
+        return Channel(title, unit, values, phase.upper(), group, step=step, rating=rating, secondary_rating=secondary)
 
 
 def play(
@@ -173,15 +168,17 @@ def play(
     progress: Callable[[float], object] = lambda share: None,
 ) -> Replay:
     """`progress` is told of each share of the work as it is done."""
-    total = sum(stretch.length for stretch in fed.stretches)
+    total = sum(stretch.length + LEAD_IN_SAMPLES * bool(stretch.lead_in) for stretch in fed.stretches)
     times, inputs, traces = [], [], []
     trips: list[Trip] = []
     reasons: list[Reason] = []
     results: dict[str, Any] = {}
     for stretch in fed.stretches:
         time_ms = np.arange(stretch.first, stretch.first + stretch.length) * 1e3 / fed.rate_hz
-        linked = relay.with_link(stretch.inputs, settings, channel_delay_ms)
-        trace = run(engine, settings, linked, lambda samples: progress(samples / total))
+        counts = _joined([stretch.lead_in, stretch.inputs]) if stretch.lead_in else stretch.inputs
+        linked = relay.with_link(counts, settings, channel_delay_ms)
+        whole = run(engine, settings, linked, lambda samples: progress(samples / total))
+        trace = {name: values[-stretch.length :] for name, values in whole.items()}
         trips += [
             Trip(trip.element, trip.line, trip.phases, _time(time_ms, trip.sample))
             for trip in relay.trips(trace, settings)
@@ -209,6 +206,7 @@ def play(
         results=results,
         warnings=fed.warnings,
         channel_names=fed.channel_names,
+        ct_ratios=fed.ct_ratios,
     )
 
 
