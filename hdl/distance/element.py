@@ -1,86 +1,122 @@
-"""Distance protection of two lines: how its parts are joined. Its model is `reference.distance.model`."""
+"""Distance protection of two lines: when a loop in a zone trips. Its model is `reference.distance.model`."""
+
+from typing import NamedTuple
 
 from ...reference.distance import settings, signals
-from ...reference.distance.fit import DECAY, ONE
-from ...reference.distance.loops import HEAVY_RATIO
+from ...reference.distance.incremental import INCREMENTAL_TURNS
 from ...reference.distance.zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS
-from ...reference.formats import WORD_MIN
-from ..datapath import Bits, Word
+from ...reference.formats import SAMPLES_PER_CYCLE, WORD_MIN
+from ..datapath import Bits
 from ..element import Context, Operate
-from .fit import fit
-from .loops import loop_signals
-from .selection import select_loops, strong_loops
-from .supervision import Disturbance, arming, disturbance, voltage_lost
+from .incremental import overshooting
+from .loops import has_cvt
+from .measuring import Measured, ThreeLoops, measure
+from .swing import jump, standing_still
 from .turns import Turns
-from .zones import locate, zones
+from .voltage import has_line_vts, vt_failure
+from .zones import locate
+
+
+class Release(NamedTuple):
+    """The earth loops and the phase loops that may trip."""
+
+    earth: Bits
+    phase: Bits
+
+    def phases(self, earth_loops: Bits, phase_loops: Bits) -> Bits:
+        return phases_of(earth_loops & self.earth, phase_loops & self.phase)
 
 
 def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
     return earth_loops | phase_loops | phase_loops.leading
 
 
-def forgetting(context: Context, restarting: Bits, heavy: Bits) -> Word:
-    """The share of the fit's sums that a turn keeps: none after an onset, and less when the gain has just fallen."""
-    logic, select = context.logic, context.datapath.select
-    lowered = heavy & ~logic.last_sample(logic.last_sample(heavy))
-    return select(restarting, 0, select(lowered, DECAY // HEAVY_RATIO**2, DECAY, one=ONE))
+def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
+    """The loops that no swing can explain, however they came into their zone."""
+    still = standing_still(context.datapath, loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
+    # At the bus, in a swing, only an onset can tell ahead from behind.
+    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    return loops.closing | unbalanced | still & directed
 
 
-def zone1_trip(context: Context, turns: Turns, inside: Bits, sure: Bits, onset: Disturbance) -> Bits:
+def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm: Bits) -> Bits:
+    """Only while the last cycle was a healthy one, and for a third of a cycle, before a CT can saturate."""
+    in_time = has_cvt(context).choose(seen.onset.restarting, seen.onset.young)
+    phases = phases_of(*overshooting(context, turns, seen.change, seen.reach)) & after_calm & in_time
+    return phases & turns.repeated(phases.any(), INCREMENTAL_TURNS)
+
+
+def zone1_trip(context: Context, turns: Turns, seen: Measured, inside: Bits, sure: Bits) -> Bits:
     """At once where the fit's whole margin lies inside the reach. Otherwise the turns inside must build up a lead."""
     select = context.datapath.select
     fast = turns.repeated(sure.any(), FAST_TURNS)
-    lead = turns.tally(select(inside.any(), 1, select(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
+    lead = turns.tally(select(inside.any(), 1, select(seen.onset.restarting, WORD_MIN, -SLOW_PENALTY)))
     return sure & fast | inside & (lead >= SLOW_TURNS)
 
 
-def delayed_trip(context: Context, turns: Turns, inside: Bits, zone: settings.DelayedZone, onset: Disturbance) -> Bits:
-    """While the fit settles after another onset, the delay pauses and does not reset."""
-    return inside & (turns.count(inside.any(), ~onset.settling) >= context.datapath.setting(zone.delay))
+def delayed_trip(
+    context: Context, turns: Turns, seen: Measured, inside: Bits, released: Bits, zone: settings.DelayedZone
+) -> Bits:
+    """The delay pauses, and does not reset, while the fit settles after another onset or waits for its release."""
+    paused = seen.onset.settling | inside & seen.change.restless
+    return released & (turns.count(released.any(), ~paused) >= context.datapath.setting(zone.delay))
+
+
+def publish(context: Context, turns: Turns, seen: Measured) -> None:
+    earth, phase, selection = seen.earth, seen.phase, seen.selection
+    turns.flag(signals.FORWARD, (earth.zones.forward | phase.zones.forward).any())
+    turns.flag(signals.EARTH_FAULT, selection.earth_fault)
+    turns.flag(signals.COMPENSATED, selection.compensated & selection.earth_fault)
+    turns.measure(signals.EARTH_REACTANCE, earth.fit.position)
+    turns.measure(signals.EARTH_RESISTANCE, earth.fit.resistance)
+    turns.measure(signals.PHASE_REACTANCE, phase.fit.position)
+    turns.measure(signals.PHASE_RESISTANCE, phase.fit.resistance)
+    turns.measure(signals.LOCATION, locate(context, turns, earth.zones.merit.max(phase.zones.merit).largest_phase()))
 
 
 def build(context: Context) -> Operate:
-    """Fits  u = m × (R i + L di/dt) + r × i  in six loops, and trips the phases of those that lie in a zone.
+    """Trips the phases of each loop that lies in a zone, given a voltage and evidence that it is no swing.
 
-    The lines take turns, so each is judged at every second sample. Zone 1 needs 33 samples after a fault's onset.
+    The lines take turns, so each is judged at every second sample.
     """
-    turns = Turns(context)
-    selection = select_loops(context, turns)
-    earth_loops, phase_loops, heavy = loop_signals(context, turns, selection.compensated)
-    onset = disturbance(context, heavy)
-    decay = forgetting(context, onset.restarting, heavy)
-    earth_fit, phase_fit = fit(earth_loops, decay, turns), fit(phase_loops, decay, turns)
+    logic, turns = context.logic, Turns(context)
+    seen = measure(context, turns)
+    change, earth, phase = seen.change, seen.earth.zones, seen.phase.zones
+    inside = (earth.entered | phase.entered).any()
+    present = logic.stretched(inside, SAMPLES_PER_CYCLE)
+    armed = context.flag(signals.DISTURBANCE, logic.latched(change.recent, ~present))
+    closing = context.flag(signals.CLOSING, seen.earth.closing.any())
 
-    strong_earth, strong_phase = strong_loops(phase_fit.energy)
-    usable_earth = selection.earth_loops & strong_earth & ~onset.young
-    usable_phase = selection.phase_loops & strong_phase & ~onset.young
-    earth = zones(context, turns, earth_fit, earth_loops.memory, usable_earth, settings.EARTH_TILT)
-    phase = zones(context, turns, phase_fit, phase_loops.memory, usable_phase, settings.PHASE_TILT)
-    zone1, sure = phases_of(earth.zone1, phase.zone1), phases_of(earth.sure, phase.sure)
-    zone2, zone3 = phases_of(earth.zone2, phase.zone2), phases_of(earth.zone3, phase.zone3)
+    # Nothing trips without its voltage. Line-side VTs are line 1's alone.
+    explained = armed | change.restless | closing
+    failure = vt_failure(context, turns, seen.flowing, explained, change, seen.selection.currents)
+    allowed = logic.named("allowed", ~failure.blocking & context.enabled & ~(turns.second & has_line_vts(context)))
 
-    # A zone may trip after a sudden change, or for an unbalance that no swing has; never without the voltage.
-    armed, swing = arming(context.logic, onset.sudden, (earth.entered | phase.entered).any())
-    lost = voltage_lost(context, armed)
-    released = context.logic.named("released", (armed & ~swing | selection.unbalanced) & ~lost & context.enabled)
-    operate = (
-        zone1_trip(context, turns, zone1 & released, sure & released, onset)
-        | delayed_trip(context, turns, zone2 & released, settings.ZONE2, onset)
-        | delayed_trip(context, turns, zone3 & released, settings.ZONE3, onset)
-    )
+    # The evidence: a jump into the zone, for a fault on this line; or what `no_swing` finds.
+    jumped = jump(logic, change, seen.onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(), present)
+    into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
+    unbalanced = seen.selection.unbalanced & ~seen.swinging
+    free_earth, free_phase = (no_swing(context, seen, loops, unbalanced, armed) for loops in (seen.earth, seen.phase))
+    # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip.
+    fast = Release(into_zone1 | seen.earth.closing | unbalanced, into_zone1 | seen.phase.closing)
+    slow = Release(into_zone1 | free_earth, into_zone1 | free_phase)
+    delayed = Release(into_any | free_earth, into_any | free_phase)
 
-    context.flag(signals.DISTURBANCE, armed)
-    context.flag(signals.SWING, swing & ~lost)
-    context.flag(signals.VOLTAGE_LOST, lost)
-    turns.flag(signals.ZONE1, zone1)
-    turns.flag(signals.ZONE2, zone2.any())
-    turns.flag(signals.ZONE3, zone3.any())
-    turns.flag(signals.FORWARD, (earth.forward | phase.forward).any())
-    turns.flag(signals.EARTH_FAULT, selection.earth_fault)
-    turns.flag(signals.COMPENSATED, selection.compensated & selection.earth_fault)
-    turns.measure(signals.EARTH_REACTANCE, earth_fit.position)
-    turns.measure(signals.EARTH_RESISTANCE, earth_fit.resistance)
-    turns.measure(signals.PHASE_REACTANCE, phase_fit.position)
-    turns.measure(signals.PHASE_RESISTANCE, phase_fit.resistance)
-    turns.measure(signals.LOCATION, locate(context, turns, earth.merit.max(phase.merit).largest_phase()))
+    early = incremental_trip(context, turns, seen, jumped.first & allowed)
+    zone1, sure = slow.phases(earth.zone1, phase.zone1) & allowed, fast.phases(earth.sure, phase.sure) & allowed
+    operate = early | zone1_trip(context, turns, seen, zone1, sure)
+    for flags, zone, loops in (
+        (signals.ZONE2, settings.ZONE2, (earth.zone2, phase.zone2)),
+        (signals.ZONE3, settings.ZONE3, (earth.zone3, phase.zone3)),
+    ):
+        in_zone = phases_of(*loops).any()
+        operate |= delayed_trip(context, turns, seen, in_zone, delayed.phases(*loops) & allowed, zone)
+        turns.flag(flags, in_zone)
+
+    free = delayed.phases(earth.entered, phase.entered).any() & allowed
+    context.flag(signals.SWING, logic.latched(inside & allowed & ~free & ~seen.onset.settling, ~present | free))
+    context.flag(signals.VOLTAGE_LOST, failure.lost)
+    context.flag(signals.INCREMENTAL, early.any())
+    turns.flag(signals.ZONE1, phases_of(earth.zone1, phase.zone1) | early)
+    publish(context, turns, seen)
     return turns.of_lines(operate)

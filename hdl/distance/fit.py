@@ -12,7 +12,7 @@ from ...reference.distance.fit import (
     SEED_OFFSET,
     SEED_SLOPE,
 )
-from ..datapath import Bits, Word
+from ..datapath import Word
 from .loops import Loops
 from .turns import Turns
 
@@ -21,9 +21,10 @@ class Fit(NamedTuple):
     position: Word
     resistance: Word
     doubt: Word
-    measured: Bits
+    surplus: Word
     torque: Word
     energy: Word
+    voltage_energy: Word
 
 
 class Divisor:
@@ -41,14 +42,22 @@ class Divisor:
         return (numerator * self._reciprocal).times(self._shift, to=ONE)
 
 
-def fit(loops: Loops, decay: Word, turns: Turns) -> Fit:
-    def decaying_sum(a: Word, b: Word) -> Word:
-        term = a.times(b, to=a.one * b.one / PRODUCT_DIVISOR)
+def inside_circle(fit: Fit, radius_squared: Word) -> Word:
+    """A margin for |voltage| < radius × |drop|."""
+    return fit.energy * radius_squared - fit.voltage_energy
+
+
+def fit(loops: Loops, decay: Word, unexplained: Word, turns: Turns) -> Fit:
+    """`unexplained` is added to the voltage's squares, and so to the doubt."""
+
+    def decaying_sum(a: Word, b: Word, extra: Word | None = None) -> Word:
+        product = a.times(b, to=a.one * b.one / PRODUCT_DIVISOR)
+        term = product if extra is None else product + extra.read_in(product.one)
         return turns.recurring(lambda total: total * decay + term, term.one, per_phase=True)
 
     u, d, f, memory = loops
-    pairs = (f, f), (f, d), (d, d), (u, f), (u, d), (u, u), (memory, d)
-    ff, fd, dd, uf, ud, uu, torque = (decaying_sum(a, b) for a, b in pairs)
+    ff, fd, dd, uf, ud = (decaying_sum(a, b) for a, b in ((f, f), (f, d), (d, d), (u, f), (u, d)))
+    uu, torque = decaying_sum(u, u, unexplained), decaying_sum(memory, d)
 
     # First take out what the feed explains. What is left of the drop then gives m alone.
     by_feed = Divisor(ff.max(LEAST_ENERGY))
@@ -61,4 +70,4 @@ def fit(loops: Loops, decay: Word, turns: Turns) -> Fit:
     # The doubt is how far m would move if all that the fit leaves unexplained were an error in m.
     residual = uu - (uf * voltage_share + ud_left * position)
     doubt = by_drop.into(residual.max(RESIDUAL_FLOOR)).square_root()
-    return Fit(position, resistance, doubt, ff.min(dd_left) > LEAST_ENERGY, torque, dd)
+    return Fit(position, resistance, doubt, ff.min(dd_left) - LEAST_ENERGY, torque, dd, uu)

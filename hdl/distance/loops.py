@@ -4,6 +4,11 @@ from typing import NamedTuple
 
 from ...reference.distance.fit import ONE
 from ...reference.distance.loops import (
+    BEND_FACTOR,
+    BEND_SAMPLES,
+    CVT_COARSENESS,
+    CVT_LEAD,
+    CVT_SAMPLES,
     DROP_GAIN,
     FILTER_GAIN,
     FILTER_SAMPLES,
@@ -11,13 +16,13 @@ from ...reference.distance.loops import (
     HEAVY_RATIO,
     LIGHT_LEVEL,
     LOOP_GAIN,
-    MEMORY_SAMPLES,
+    MEMORY_LAG,
     SLOPE_FACTOR,
     WEIGHT,
 )
-from ...reference.distance.settings import FACTOR_ONE, KKR, KKX
-from ...reference.formats import LOCAL_GROUPS, SAMPLES_PER_CYCLE
-from ...reference.system import Z0, Z0M, Z1
+from ...reference.distance.settings import FACTOR_ONE, KKR, KKX, REACH
+from ...reference.formats import COUNT_ONE, LOCAL_GROUPS, SAMPLES_PER_CYCLE
+from ...reference.system import VT_TYPE, Z0, Z0M, Z1
 from ..datapath import Bits, Datapath, Word
 from ..element import Context
 from ..logic import Logic
@@ -34,6 +39,23 @@ class Loops(NamedTuple):
     drop: Word
     feed: Word
     memory: Word
+
+
+class Reach(NamedTuple):
+    voltage: Word
+    drop: Word
+
+
+class Signals(NamedTuple):
+    earth: Loops
+    phase: Loops
+    reach: Reach
+    heavy: Bits
+    bend: Word
+
+
+def has_cvt(context: Context) -> Bits:
+    return context.settings.chosen(VT_TYPE, "capacitive")
 
 
 def filtered(datapath: Datapath, samples: Word, span_ends: Bits) -> Filtered:
@@ -71,11 +93,27 @@ def earth_return_drop(datapath: Datapath, current: Filtered, parallel: Filtered,
 
 def heavy_fault(logic: Logic, size: Word) -> Bits:
     """The loops' signals are so large that their sums of squares need the lower gain."""
-    return logic.latched((size > HEAVY_LEVEL).any(), ~logic.stretched((size > LIGHT_LEVEL).any(), SAMPLES_PER_CYCLE))
+    return logic.latched(size > HEAVY_LEVEL, ~logic.stretched(size > LIGHT_LEVEL, SAMPLES_PER_CYCLE))
 
 
-def loop_signals(context: Context, turns: Turns, compensated: Bits) -> tuple[Loops, Loops, Bits]:
-    """The earth loops, the phase loops, and whether they have a heavy fault's gain."""
+def at_reach(datapath: Datapath, voltage: Word, drop: Word) -> Reach:
+    """u − reach × drop: what a healthy line would have at the end of zone 1."""
+    to_reach = drop.times(datapath.setting(REACH).to((1 << 24) / drop.one), to=COUNT_ONE)
+    return Reach(voltage.to(COUNT_ONE) - to_reach, to_reach)
+
+
+def bend_of(wave: Word) -> Word:
+    """Three samples of a sine wave leave nothing."""
+    middle, last = wave.tap(BEND_SAMPLES), wave.tap(2 * BEND_SAMPLES)
+    return abs(wave + last - middle.scaled(BEND_FACTOR)).largest_phase().read_in(COUNT_ONE)
+
+
+def less_earlier(signal: Word, share: Word) -> Word:
+    """x(t) − share × x(t − τ), against a CVT's slow transient."""
+    return signal - signal.to(signal.one / CVT_COARSENESS).tap(CVT_SAMPLES).times(share, to=signal.one)
+
+
+def loop_signals(context: Context, turns: Turns, compensated: Bits) -> Signals:
     datapath, front, setting = context.datapath, context.front, context.datapath.setting
     span_ends = Bits(context.logic.counter(FILTER_SAMPLES).all())
     first, second, volts = (filtered(datapath, front[each].samples, span_ends) for each in LOCAL_GROUPS)
@@ -84,11 +122,16 @@ def loop_signals(context: Context, turns: Turns, compensated: Bits) -> tuple[Loo
     feed = current.level.times(setting(Z1, 1), to=DROP_GAIN)
     drop = drop_along(current, setting(Z1, 0), setting(Z1, 1), DROP_GAIN)
     earth_drop = earth_return_drop(datapath, current, parallel, compensated)
+    reach = at_reach(datapath, volts.level, drop + earth_drop)
 
-    heavy = heavy_fault(context.logic, abs(feed) + abs(drop))
+    heavy = heavy_fault(context.logic, (abs(feed) + abs(drop)).largest_phase())
     weight = datapath.select(heavy, WEIGHT // HEAVY_RATIO, WEIGHT, one=WEIGHT)
     feed, drop, earth_drop = (each.times(weight, to=LOOP_GAIN) for each in (feed, drop, earth_drop))
     voltage = volts.level.times(weight.to(WEIGHT * DROP_GAIN / FILTER_GAIN), to=LOOP_GAIN)
-    memory = front["voltage"].samples.tap(MEMORY_SAMPLES)
+    cvt = has_cvt(context)
+    share = datapath.select(cvt, CVT_COARSENESS, 0, one=CVT_COARSENESS)
+    voltage, feed, drop, earth_drop = (less_earlier(each, share) for each in (voltage, feed, drop, earth_drop))
+    memory = front["voltage"].samples.tap(front.whole_period + datapath.select(cvt, MEMORY_LAG - CVT_LEAD, MEMORY_LAG))
     earth = Loops(voltage, drop + earth_drop, phase_sum(feed), memory)
-    return earth, Loops(*map(between_phases, (voltage, drop, feed, memory))), heavy
+    phase = Loops(*map(between_phases, (voltage, drop, feed, memory)))
+    return Signals(earth, phase, reach, heavy, bend_of(current.change))

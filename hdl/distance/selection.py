@@ -6,9 +6,11 @@ from ...reference.distance.fit import ONE
 from ...reference.distance.selection import (
     EARTH_SHARE,
     EARTH_SOURCE_SHARE,
+    FLOWING_LEVEL,
     HEADROOM,
     NEGATIVE_SHARE,
     PARALLEL_SHARE,
+    SAGGED_SHARE,
     STRONG_SHARE,
     UNBALANCED_SHARE,
 )
@@ -18,16 +20,27 @@ from ...reference.system import Z1
 from ..datapath import Bits, Word
 from ..dsp.cycle import Phasor, Polar, angle_between, polar
 from ..element import Context
+from .fit import Fit, inside_circle
 from .loops import phase_sum
 from .turns import Turns
 
 
+class Currents(NamedTuple):
+    phases: Word
+    highest: Word
+    zero: Word
+    negative: Word
+
+
 class Selection(NamedTuple):
+    currents: Currents
     earth_loops: Bits
+    sagged_loops: Bits
     phase_loops: Bits
     earth_fault: Bits
     unbalanced: Bits
     compensated: Bits
+    flowing: Bits
 
 
 def sequences(current: Phasor) -> tuple[Polar, Polar]:
@@ -55,29 +68,53 @@ def has_earth_voltage(context: Context, zero_current: Word) -> Bits:
     return zero_voltage.magnitude.phase(0) > zero_current * least_impedance
 
 
+def odd_phase(zero: Polar, negative: Polar, sagged: Bits) -> Bits:
+    """The phase that is faulted to earth, or the healthy one when two are.
+
+    Its I2 lies along I0. An inverter gives no I2, and then it is the phase that sags alone.
+    """
+    has_negative = negative.magnitude.phase(0) > zero.magnitude.phase(0).scaled(NEGATIVE_SHARE)
+    aligned = angle_between(zero.angle, negative.angle) < TURN // 6
+    return has_negative.choose(aligned, sagged & ~sagged.lagging & ~sagged.leading)
+
+
 def select_loops(context: Context, turns: Turns) -> Selection:
     line1, line2, setting = context.front["line1"], context.front["line2"], context.datapath.setting
     zero, negative = sequences(Phasor(*map(with_headroom, map(turns.in_turn, line1.phasor, line2.phasor))))
-    zero_current, negative_current = zero.magnitude.phase(0), negative.magnitude.phase(0)
     magnitude = with_headroom(turns.in_turn(line1.polar.magnitude, line2.polar.magnitude))
-    pickup, highest = setting(PICKUP).to(magnitude.one), magnitude.largest_phase()
+    size = Currents(magnitude, magnitude.largest_phase(), zero.magnitude.phase(0), negative.magnitude.phase(0))
+    pickup, voltage = setting(PICKUP).to(magnitude.one), context.front["voltage"].polar.magnitude
 
-    earth_fault = (zero_current > pickup + highest.scaled(EARTH_SHARE)) & has_earth_voltage(context, zero_current)
-    # I2 of one phase lies along I0: of the faulted phase, or of the healthy one when two are faulted to earth.
-    has_negative = negative_current > zero_current.scaled(NEGATIVE_SHARE)
-    aligned = (angle_between(zero.angle, negative.angle) < TURN // 6) & earth_fault & has_negative
+    earth_fault = (size.zero > pickup + size.highest.scaled(EARTH_SHARE)) & has_earth_voltage(context, size.zero)
     # In turn, the sample before is the parallel line's.
     carrying = magnitude > magnitude.previous().scaled(PARALLEL_SHARE).max(pickup)
+    compensated = zero.magnitude.previous().phase(0) < size.zero * setting(MUTUAL_GATE)
+    sagged = (voltage < voltage.largest_phase().scaled(SAGGED_SHARE)) & carrying & earth_fault
+    odd = odd_phase(zero, negative, sagged) & earth_fault
+
+    flowing = magnitude > FLOWING_LEVEL
+    open_pole = (~flowing & flowing.lagging & flowing.leading).any()
+    # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
+    sound = compensated | ~context.logic.last_sample(open_pole)
+    unbalance = size.negative.max(context.datapath.select(earth_fault, size.zero, 0))
     return Selection(
-        earth_loops=aligned & (magnitude > pickup),
-        phase_loops=carrying & carrying.lagging & ~aligned & ~aligned.lagging,
+        currents=size,
+        earth_loops=odd & (magnitude > pickup) & sound,
+        sagged_loops=sagged & sound,
+        phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,
         earth_fault=earth_fault,
-        unbalanced=negative_current > pickup + highest.scaled(UNBALANCED_SHARE),
-        compensated=zero.magnitude.previous().phase(0) < zero_current * setting(MUTUAL_GATE),
+        unbalanced=(unbalance > pickup + size.highest.scaled(UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
+        compensated=compensated,
+        flowing=flowing,
     )
 
 
-def strong_loops(energy: Word) -> tuple[Bits, Bits]:
-    """The earth loops and the phase loops that carry the fault, from the phase loops' sums of squares."""
-    strong = energy > energy.largest_phase().scaled(STRONG_SHARE)
-    return strong | strong.leading, strong
+def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: Word) -> tuple[Bits, Bits]:
+    """The earth loops and the phase loops that carry the fault.
+
+    Any sagged phase may count, as in a fault that spreads, if its impedance is under the reach whatever its angle.
+    """
+    strong = phase.energy > phase.energy.largest_phase().scaled(STRONG_SHARE)
+    near = inside_circle(earth, reach.times(reach.to(ONE * ONE / reach.one), to=ONE)) > 0
+    earth_loops = selection.earth_loops & (strong | strong.leading) | selection.sagged_loops & near
+    return earth_loops, selection.phase_loops & strong

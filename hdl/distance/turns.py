@@ -17,6 +17,9 @@ class Turns:
     def in_turn(self, first: Word, second: Word) -> Word:
         return self._datapath.select(self.second, second, first)
 
+    def either_line(self, bits: Bits) -> Bits:
+        return bits | self._logic.last_sample(bits)
+
     def of_lines(self, bits: Bits) -> dict[int, Bits]:
         """Each line's bits, as they were at its latest turn."""
         other = self._logic.last_sample(bits)

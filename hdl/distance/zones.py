@@ -6,6 +6,7 @@ from ...reference.distance.fit import ONE
 from ...reference.distance.settings import REACH, REACH_ONE, RESISTIVE_REACH, ZONE2, ZONE3
 from ...reference.distance.zones import (
     BEHIND,
+    CLOSING_REACH,
     DOUBT_FLOOR,
     DOUBT_MARGIN,
     DOUBT_MERIT,
@@ -13,23 +14,37 @@ from ...reference.distance.zones import (
     MEMORY_LEVEL,
     MERIT_STEP,
     MOST_DOUBT,
+    NEAR_BUS,
     SIDE_SLOPE,
     SLOW_SHARE,
+    STEEP_TILT,
     SURE_SHARE,
+    SWING_SHARE,
     TILT_ALLOWANCE,
     TORQUE_DIVISOR,
 )
 from ...reference.schema import Number
 from ...reference.system import Z1
-from ..datapath import Bits, Word
+from ..datapath import Bits, Datapath, Word
 from ..element import Context
 from .fit import Fit
+from .margins import all_hold
 from .turns import Turns
+
+
+class Conditions(NamedTuple):
+    closing: Bits
+    narrow: Bits
+    behind: Bits
+    shortened: Bits
+    steep: Bits
 
 
 class Zones(NamedTuple):
     forward: Bits
+    ahead: Bits
     entered: Bits
+    entered_zone1: Bits
     zone1: Bits
     sure: Bits
     zone2: Bits
@@ -45,33 +60,44 @@ def forward_of_bus(context: Context, turns: Turns, fit: Fit, memory: Word, ahead
     return turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | ahead & follows_memory
 
 
-def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, tilt_setting: Number) -> Zones:
-    setting, m, r = context.datapath.setting, fit.position, fit.resistance
+def spare_reach(datapath: Datapath, fit: Fit, now: Conditions, tilt_setting: Number) -> Word:
+    """How far under the top of zone 1. That tilts down, against infeed that turns a fault's resistance downwards."""
+    select, reach = datapath.select, datapath.setting(REACH).to(ONE)
+    top = select(now.closing, reach.max(CLOSING_REACH), select(now.shortened, reach.scaled(SWING_SHARE), reach))
+    slope = select(now.steep, STEEP_TILT, datapath.setting(tilt_setting))
+    return top - (fit.position + (fit.resistance * slope - TILT_ALLOWANCE).max(0))
+
+
+def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, now: Conditions, tilt: Number) -> Zones:
+    setting, select = context.datapath.setting, context.datapath.select
+    m, r, doubt = fit.position, fit.resistance, fit.doubt.to(ONE)
 
     # The lower and left sides lean out. The right side is the resistive reach.
     height = m + r.scaled(SIDE_SLOPE)
     depth = height.min(r + m.scaled(SIDE_SLOPE))
-    forward = forward_of_bus(context, turns, fit, memory, depth > BEHIND) & usable
-    ohms = r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one)
-    within = forward & fit.measured & (depth > -BEHIND) & (ohms < setting(RESISTIVE_REACH))
+    ahead = depth > doubt + BEHIND
+    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing) & usable
+    within = forward & all_hold(
+        fit.surplus,
+        depth + select(now.narrow, doubt, 0) + BEHIND,
+        setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
+        select(now.behind, m - NEAR_BUS, 1),
+    )
 
-    # The top of zone 1 tilts down, against load that turns a fault's resistance into reactance.
-    tilt = (r * setting(tilt_setting) - TILT_ALLOWANCE).max(0)
-    spare = setting(REACH).to(ONE) - (m + tilt)
-    position = m.to(REACH_ONE).max(0)
+    spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)
     in2, in3 = (within & (position < setting(zone.reach)) for zone in (ZONE2, ZONE3))
 
     # A saturating CT draws m towards zero, so a fit counts only if its margin is small beside m.
-    margin, size = fit.doubt.scaled(DOUBT_MARGIN, to=ONE), height + DOUBT_FLOOR
+    margin, size = doubt.scaled(DOUBT_MARGIN), height + DOUBT_FLOOR
     clean = margin < size
-    zone1, zone2, zone3 = in1 & (clean | (margin.scaled(SLOW_SHARE) < spare)), in2 & clean, in3 & clean
-    sure = within & (margin < spare.min(size.scaled(SURE_SHARE)))
+    sure = within & (select(now.narrow, spare - doubt, spare.min(size.scaled(SURE_SHARE)) - margin) > 0)
+    zone1, zone2, zone3 = sure | in1 & (clean | (margin.scaled(SLOW_SHARE) < spare)), in2 & clean, in3 & clean
 
     # The merit has m in its low bits, so the best of several carries its m along.
     certainty = (MOST_DOUBT - fit.doubt).scaled(DOUBT_MERIT).read_in(REACH_ONE)
-    merit = context.datapath.select(zone1 | zone2 | zone3, certainty + position, 0)
-    return Zones(forward, in1 | in2 | in3, zone1, sure, zone2, zone3, merit)
+    merit = select(zone1 | zone2 | zone3, certainty + position, 0)
+    return Zones(forward, ahead, in1 | in2 | in3, in1, zone1, sure, zone2, zone3, merit)
 
 
 def locate(context: Context, turns: Turns, merit: Word) -> Word:

@@ -17,4 +17,5 @@ ELEMENT = Element(
     measurements=MEASUREMENTS,
     model=model,
     results=results,
+    revision=2,
 )

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..dsp import square_root
 from ..fixed import add, normaliser, saturate, scaled, subtract, times
-from ..formats import WORD_MAX, Bits, Ints
-from .loops import Loops
+from ..formats import WORD_MAX, Ints
+from ..system import NOMINAL_VOLTAGE_COUNTS
+from .loops import LOOP_GAIN, Loops
 
 # m, r and the doubt are in these units.
 ONE = 1 << 16
@@ -24,6 +25,10 @@ RESIDUAL_FLOOR = 2
 # The root of a variance in ONE has 8 + 4 fraction bits.
 ROOT_ONE = 1 << 12
 
+# Behind a CVT the sums start with this much unexplained, in an earth loop, and forget it as the transient fades.
+CVT_ERROR = 0.11
+CVT_ENERGY = round(SINE_ENERGY * (CVT_ERROR * NOMINAL_VOLTAGE_COUNTS * LOOP_GAIN) ** 2)
+
 # A straight line within 6% of 1 / x, for x from 1 to 2. Each of Newton's steps squares the error.
 RECIPROCAL_ONE = 1 << 24
 SEED_OFFSET, SEED_SLOPE = round(24 / 17 * RECIPROCAL_ONE), 8 / 17
@@ -36,11 +41,14 @@ class Fit(NamedTuple):
     position: Ints
     resistance: Ints
     doubt: Ints
-    measured: Bits
+    # Positive when there is enough current to measure.
+    surplus: Ints
     # Positive when the drop is within 90° of the remembered voltage.
     torque: Ints
     # The sum of the drop's squares.
     energy: Ints
+    # The sum of the voltage's squares.
+    voltage_energy: Ints
 
 
 class Divisor:
@@ -73,10 +81,15 @@ def decaying_sums(terms: Ints, decay: Ints) -> Ints:
     return turns.reshape(-1, terms.size // length)[:length].T.reshape(terms.shape)
 
 
-def fit(loops: Loops, decay: Ints) -> Fit:
+def inside_circle(fit: Fit, radius_squared: Ints | int) -> Ints:
+    """Positive when the loop's impedance is less than a radius, in lines. Its square is in ONE."""
+    return subtract(times(fit.energy, radius_squared, 16), fit.voltage_energy)
+
+
+def fit(loops: Loops, decay: Ints, unexplained: Ints) -> Fit:
     u, d, f, memory = loops
-    pairs = (f, f), (f, d), (d, d), (u, f), (u, d), (u, u), (memory, d)
-    ff, fd, dd, uf, ud, uu, torque = decaying_sums(np.array([times(a, b, 8) for a, b in pairs]), decay)
+    terms = [times(a, b, 8) for a, b in ((f, f), (f, d), (d, d), (u, f), (u, d), (memory, d))]
+    ff, fd, dd, uf, ud, torque, uu = decaying_sums(np.array([*terms, add(times(u, u, 8), unexplained)]), decay)
 
     # First take out what the feed explains. What is left of the drop then gives m alone.
     by_feed = Divisor(np.maximum(ff, LEAST_ENERGY))
@@ -88,4 +101,4 @@ def fit(loops: Loops, decay: Ints) -> Fit:
 
     residual = subtract(uu, add(times(voltage_share, uf, 16), times(position, ud_left, 16)))
     doubt = square_root(by_drop.into(np.maximum(residual, RESIDUAL_FLOOR)))
-    return Fit(position, resistance, doubt, np.minimum(ff, dd_left) > LEAST_ENERGY, torque, dd)
+    return Fit(position, resistance, doubt, subtract(np.minimum(ff, dd_left), LEAST_ENERGY), torque, dd, uu)

@@ -1,4 +1,4 @@
-"""Bit-exact model of the distance element: how its parts are joined."""
+"""Bit-exact model of the distance element: when a loop in a zone trips."""
 
 from typing import Any
 
@@ -7,59 +7,82 @@ from numpy.typing import NDArray
 
 from ..element import Context
 from ..fixed import leading
-from ..formats import WORD_MIN, Bits
-from ..timers import last_sample
-from .fit import DECAY, fit
-from .loops import HEAVY_RATIO, loop_signals
-from .selection import select_loops, strong_loops
-from .supervision import arming, disturbance, voltage_lost
-from .turns import LINES, count, of_line, repeated, tally
-from .zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS, locate, zones
+from ..formats import SAMPLES_PER_CYCLE, WORD_MIN, Bits
+from ..timers import latched, stretched
+from .incremental import INCREMENTAL_TURNS, overshooting
+from .measuring import Measured, ThreeLoops, measure
+from .settings import has_cvt, has_line_vts
+from .swing import jump, standing_still
+from .turns import LINES, count, of_line, repeated, second_turn, tally
+from .voltage import vt_failure
+from .zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS, locate
 
-
+DEBUG = {}
 def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
     return earth_loops | phase_loops | leading(phase_loops)
 
 
+def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
+    """The loops that no swing can explain, however they came into their zone."""
+    still = standing_still(loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
+    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    return loops.closing | unbalanced | still & directed
+
+
 def model(context: Context) -> dict[str, NDArray[Any]]:
-    settings = context.settings
-    selection = select_loops(context)
-    earth_loops, phase_loops, heavy = loop_signals(context, selection.compensated)
-    sudden, restarting, young, settling = disturbance(context, heavy)
-    # At each line's first turn with the lower gain, its sums are brought down to that gain.
-    lowered = heavy & ~last_sample(last_sample(heavy))
-    decay = np.where(restarting, 0, np.where(lowered, DECAY // HEAVY_RATIO**2, DECAY))
-    earth_fit, phase_fit = fit(earth_loops, decay), fit(phase_loops, decay)
+    seen, settings = measure(context), context.settings
+    change, onset, earth, phase = seen.change, seen.onset, seen.earth.zones, seen.phase.zones
+    inside = (earth.entered | phase.entered).any(axis=0)
+    present, closing = stretched(inside, SAMPLES_PER_CYCLE), seen.earth.closing.any(axis=0)
+    armed = latched(change.recent, ~present)
+    failure = vt_failure(context, seen.flowing, armed | change.restless | closing, change, seen.selection.currents)
+    # Line-side VTs are line 1's alone.
+    allowed = ~failure.blocking & context.enabled & ~(second_turn(len(inside)) & has_line_vts(settings))
 
-    strong_earth, strong_phase = strong_loops(phase_fit.energy)
-    earth = zones(earth_fit, earth_loops.memory, selection.earth_loops & strong_earth & ~young, settings, "earth")
-    phase = zones(phase_fit, phase_loops.memory, selection.phase_loops & strong_phase & ~young, settings, "phase")
-    armed, swing = arming(sudden, np.logical_or.reduce(earth.entered | phase.entered))
-    lost = voltage_lost(context, armed)
-    released = (armed & ~swing | selection.unbalanced) & ~lost & context.enabled
+    jumped = jump(change, onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(axis=0), present)
+    into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
+    unbalanced = seen.selection.unbalanced & ~seen.swinging
+    free_earth, free_phase = (no_swing(seen, loops, unbalanced, armed) for loops in (seen.earth, seen.phase))
 
-    zone1, sure = phases_of(earth.zone1, phase.zone1), phases_of(earth.sure, phase.sure)
-    inside, surely = zone1.any(axis=0) & released, sure.any(axis=0) & released
-    lead = tally(np.where(inside, 1, np.where(restarting, WORD_MIN, -SLOW_PENALTY)))
-    operate = sure & repeated(surely, FAST_TURNS) | zone1 & inside & (lead >= SLOW_TURNS)
-    delayed = {2: phases_of(earth.zone2, phase.zone2), 3: phases_of(earth.zone3, phase.zone3)}
-    for zone, phases in delayed.items():
-        running = phases.any(axis=0) & released
-        operate |= phases & running & (count(running, ~settling) >= settings.register(f"distance.zone{zone}_delay_s"))
+    def released(earth_loops: Bits, phase_loops: Bits, by_jump: Bits) -> Bits:
+        return phases_of(earth_loops & (by_jump | free_earth), phase_loops & (by_jump | free_phase)) & allowed
 
-    outputs = {"disturbance": armed, "swing": swing & ~lost, "voltage_lost": lost}
+    in_time = onset.restarting if has_cvt(settings) else onset.young
+    early = phases_of(*overshooting(context, change, seen.reach)) & jumped.first & in_time & allowed
+    early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
+    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced)
+    sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
+    slow = released(earth.zone1, phase.zone1, into_zone1)
+    lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
+    operate = early | sure & repeated(sure.any(axis=0), FAST_TURNS) | slow & (lead >= SLOW_TURNS)
+
+    delayed = {2: (earth.zone2, phase.zone2), 3: (earth.zone3, phase.zone3)}
+    in_zone = {zone: phases_of(*loops).any(axis=0) for zone, loops in delayed.items()}
+    for zone, loops in delayed.items():
+        phases, paused = released(*loops, into_any), onset.settling | in_zone[zone] & change.restless
+        operate |= phases & (count(phases.any(axis=0), ~paused) >= settings.register(f"distance.zone{zone}_delay_s"))
+
+    free = released(earth.entered, phase.entered, into_any).any(axis=0)
+    DEBUG.clear(); DEBUG.update(locals())
+    outputs = {
+        "disturbance": armed,
+        "swing": latched(inside & allowed & ~free & ~onset.settling, ~present | free),
+        "voltage_lost": failure.lost,
+        "closing": closing,
+        "incremental": early.any(axis=0),
+    }
     in_turn = {
         "operate": operate,
-        "zone1": zone1,
-        "zone2": delayed[2].any(axis=0),
-        "zone3": delayed[3].any(axis=0),
+        "zone1": phases_of(earth.zone1, phase.zone1) | early,
+        "zone2": in_zone[2],
+        "zone3": in_zone[3],
         "forward": (earth.forward | phase.forward).any(axis=0),
-        "earth_fault": selection.earth_fault,
-        "compensated": selection.compensated & selection.earth_fault,
-        "earth_reactance": earth_fit.position,
-        "earth_resistance": earth_fit.resistance,
-        "phase_reactance": phase_fit.position,
-        "phase_resistance": phase_fit.resistance,
+        "earth_fault": seen.selection.earth_fault,
+        "compensated": seen.selection.compensated & seen.selection.earth_fault,
+        "earth_reactance": seen.earth.fit.position,
+        "earth_resistance": seen.earth.fit.resistance,
+        "phase_reactance": seen.phase.fit.position,
+        "phase_resistance": seen.phase.fit.resistance,
         "location": locate(np.maximum(earth.merit, phase.merit).max(axis=0)),
     }
     for line in LINES:

@@ -9,7 +9,10 @@ from ..element import Context
 from ..fixed import lagging, leading, previous, scaled, times
 from ..formats import MAGNITUDE_ONE, TURN, Bits, Ints
 from ..system import IMPEDANCE_ONE
+from ..timers import last_sample
+from .fit import ONE, Fit, inside_circle
 from .loops import phase_sum
+from .settings import REACH_ONE
 from .turns import in_turn
 
 # Phasors are scaled by this first, so that sums of three fit a word.
@@ -21,21 +24,39 @@ EARTH_SOURCE_SHARE = 1 / 32
 EARTH_VOLTAGE_FACTOR = EARTH_SOURCE_SHARE * (1 << 16) / IMPEDANCE_ONE
 # I2 must exceed this share of I0. Current that the parallel line induces in an idle line is I0 alone.
 NEGATIVE_SHARE = 1 / 8
-# With 3 I2 above this share of the largest phase current, it is not load or a swing. A fault alone gives 1 or more.
+# With 3 I2 or 3 I0 above this share of the largest phase current, it is not load or a swing. A fault alone gives 1 or more.
 UNBALANCED_SHARE = 5 / 8
 # Both phases of a phase loop must carry this share of the parallel line's current. Between sources that are far apart
 # in angle, a fault on one line can bring the other line's impedance into its zone.
 PARALLEL_SHARE = 3 / 4
 # A phase loop is faulted with this share of the largest loop's energy. A healthy one has a quarter.
 STRONG_SHARE = 1 / 2
+# A phase has sagged when it has less than this share of the highest voltage.
+SAGGED_SHARE = 3 / 4
+# Sixteen counts: above the noise that an open pole's CT reads, and under the charging current of most lines.
+FLOWING_LEVEL = round(16 * MAGNITUDE_ONE * HEADROOM)
+
+
+class Currents(NamedTuple):
+    """Sizes of the line's phasors, with HEADROOM: each phase, the highest, 3 I0 and 3 I2."""
+
+    phases: Ints
+    highest: Ints
+    zero: Ints
+    negative: Ints
 
 
 class Selection(NamedTuple):
+    """`sagged_loops` are earth loops that count only with an impedance under the reach."""
+
+    currents: Currents
     earth_loops: Bits
+    sagged_loops: Bits
     phase_loops: Bits
     earth_fault: Bits
     unbalanced: Bits
     compensated: Bits
+    flowing: Bits
 
 
 def largest(a: Ints) -> Ints:
@@ -55,35 +76,54 @@ def sequences(current: Phasor) -> tuple[Polar, Polar]:
     return polar(zero), polar(negative)
 
 
+def has_earth_voltage(context: Context, zero_current: Ints) -> Bits:
+    zero_voltage = polar(Phasor(*(phase_sum(scaled(part, HEADROOM)) for part in context.front["voltage"].phasor)))
+    least_impedance = scaled(context.settings.register("line.z1_ohm_per_km", 1), EARTH_VOLTAGE_FACTOR)
+    return zero_voltage.magnitude[0] > times(zero_current, least_impedance, 16)
+
+
 def select_loops(context: Context) -> Selection:
     line1, line2, register = context.front["line1"], context.front["line2"], context.settings.register
     current = Phasor(*(scaled(in_turn(*parts), HEADROOM) for parts in zip(line1.phasor, line2.phasor, strict=True)))
     zero, negative = sequences(current)
     magnitude = scaled(in_turn(line1.polar.magnitude, line2.polar.magnitude), HEADROOM)
+    size = Currents(magnitude, magnitude.max(axis=0), zero.magnitude[0], negative.magnitude[0])
     pickup = register("distance.pickup_pu") * round(MAGNITUDE_ONE * HEADROOM)
-    highest = largest(magnitude)
 
-    zero_voltage = polar(Phasor(*(phase_sum(scaled(part, HEADROOM)) for part in context.front["voltage"].phasor)))
-    least_voltage = times(zero.magnitude, scaled(register("line.z1_ohm_per_km", 1), EARTH_VOLTAGE_FACTOR), 16)
-    earth_fault = ((zero.magnitude > pickup + scaled(highest, EARTH_SHARE)) & (zero_voltage.magnitude > least_voltage))[
-        0
-    ]
+    earth_fault = (size.zero > pickup + scaled(size.highest, EARTH_SHARE)) & has_earth_voltage(context, size.zero)
+    # In turn, the sample before is the parallel line's.
+    carrying = magnitude > np.maximum(scaled(previous(magnitude), PARALLEL_SHARE), pickup)
+    compensated = previous(size.zero) < times(size.zero, register("distance.mutual_gate"), 8)
+    voltage = context.front["voltage"].polar.magnitude
+    sagged = (voltage < scaled(largest(voltage), SAGGED_SHARE)) & carrying & earth_fault
+
     # I2 of one phase lies along I0: of the faulted phase, or of the healthy one when two are faulted to earth.
     apart = np.abs(zero.angle - negative.angle)
     aligned = (np.minimum(apart, TURN - apart) < TURN // 6) & earth_fault
-    aligned &= (negative.magnitude > scaled(zero.magnitude, NEGATIVE_SHARE))[0]
-    # In turn, the sample before is the parallel line's.
-    carrying = magnitude > np.maximum(scaled(previous(magnitude), PARALLEL_SHARE), pickup)
+    # An inverter gives no I2. Then a phase that sags alone is the faulted one.
+    alone = sagged & ~lagging(sagged) & ~leading(sagged)
+    odd = np.where(size.negative > scaled(size.zero, NEGATIVE_SHARE), aligned, alone)
+
+    flowing = magnitude > FLOWING_LEVEL
+    open_pole = (~flowing & lagging(flowing) & leading(flowing)).any(axis=0)
+    # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
+    sound = compensated | ~last_sample(open_pole)
+    unbalance = np.maximum(size.negative, size.zero * earth_fault)
     return Selection(
-        earth_loops=aligned & (magnitude > pickup),
-        phase_loops=carrying & lagging(carrying) & ~aligned & ~lagging(aligned),
+        currents=size,
+        earth_loops=odd & (magnitude > pickup) & sound,
+        sagged_loops=sagged & sound,
+        phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
         earth_fault=earth_fault,
-        unbalanced=(negative.magnitude > pickup + scaled(highest, UNBALANCED_SHARE))[0],
-        compensated=(previous(zero.magnitude) < times(zero.magnitude, register("distance.mutual_gate"), 8))[0],
+        unbalanced=(unbalance > pickup + scaled(size.highest, UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
+        compensated=compensated,
+        flowing=flowing,
     )
 
 
-def strong_loops(energy: Ints) -> tuple[Bits, Bits]:
-    """The earth loops and the phase loops that carry the fault, from the phase loops' sums of squares."""
-    strong = energy > scaled(largest(energy), STRONG_SHARE)
-    return strong | leading(strong), strong
+def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: int) -> tuple[Bits, Bits]:
+    """The earth loops and the phase loops that carry the fault."""
+    strong = phase.energy > scaled(largest(phase.energy), STRONG_SHARE)
+    near = inside_circle(earth, times(reach, reach * ((ONE // REACH_ONE) ** 2), 16)) > 0
+    earth_loops = selection.earth_loops & (strong | leading(strong)) | selection.sagged_loops & near
+    return earth_loops, selection.phase_loops & strong

@@ -18,6 +18,14 @@ LEAST_REACTANCE = 16
 DELAYED_ZONES = (2, 3)
 
 
+def has_cvt(settings: Values) -> bool:
+    return settings["system.vt_type"] == "capacitive"
+
+
+def has_line_vts(settings: Values) -> bool:
+    return settings["system.vt_location"] == "line"
+
+
 def _counts_per_resistive_ohm(settings: Values) -> float:
     return RESISTANCE_ONE * counts_per_ohm(settings)
 

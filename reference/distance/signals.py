@@ -28,6 +28,10 @@ SWING = declare(Flag("swing", "A swing or load entered a zone; only unbalanced f
 VOLTAGE_LOST = declare(
     Flag("voltage_lost", "A voltage is lost, which blocks distance protection", event=True, alarm=True, number=44)
 )
+CLOSING = declare(
+    Flag("closing", "A pole of line 1 is dead or has just closed: zone 1 covers the line", event=True, number=130)
+)
+INCREMENTAL = declare(Flag("incremental", "The change from the last cycle shows a fault in zone 1", number=131))
 ZONE1 = _of_lines(Flag("line{}_zone1", "A loop of line {} is in zone 1", per_phase=True, number=45))
 ZONE2 = _of_lines(Flag("line{}_zone2", "A loop of line {} is in zone 2", event=True, number=46))
 ZONE3 = _of_lines(Flag("line{}_zone3", "A loop of line {} is in zone 3", event=True, number=47))

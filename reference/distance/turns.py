@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats import Bits, Ints
+from ..timers import last_sample
 
 LINES = (1, 2)
 
@@ -19,6 +20,10 @@ def second_turn(length: int) -> Bits:
 
 def in_turn(first: Ints, second: Ints) -> Ints:
     return np.where(second_turn(first.shape[-1]), second, first)
+
+
+def either_line(bits: Bits) -> Bits:
+    return bits | last_sample(bits)
 
 
 def of_line(value: NDArray[Any], line: int) -> NDArray[Any]:
@@ -36,6 +41,12 @@ def count(counting: Bits, clearing: Bits) -> Ints:
     """The line's turns that were `counting`, since the latest that was `clearing` instead."""
     total = _accumulated(np.add, counting.astype(np.int64))
     return total - held(total, clearing & ~counting)
+
+
+def total(terms: Ints, afresh: Bits) -> Ints:
+    """The sum of the line's terms, from its latest turn that started `afresh`."""
+    running = _accumulated(np.add, terms)
+    return running - held(running - terms, afresh)
 
 
 def repeated(condition: Bits, turns: int) -> Bits:

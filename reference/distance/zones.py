@@ -24,6 +24,14 @@ SIDE_SLOPE = 3 / 8
 BEHIND = ONE // 32
 # The tilt spares the top of zone 1 until it would have taken this much of the line.
 TILT_ALLOWANCE = ONE // 16
+# On closing, any fault in sight is on the line, and zone 1 reaches past its end.
+CLOSING_REACH = round(1.25 * ONE)
+# The voltage across a fault behind the relay can look like this much of the line.
+NEAR_BUS = ONE // 4
+# In a swing, infeed turns the resistance of a fault past the far bus to any angle. Zone 1 keeps this share of its reach.
+SWING_SHARE = 7 / 8
+# With an inverter's active current, infeed turns it almost straight down.
+STEEP_TILT = 4 * ONE
 # A fit's margin is this many times its doubt.
 DOUBT_MARGIN = 4
 # An error in the current, as when a CT saturates, draws m towards zero: the doubt is then small, but not beside m. So
@@ -45,11 +53,27 @@ DOUBT_MERIT = 4 * MERIT_STEP
 MOST_DOUBT = ROOT_ONE
 
 
+class Conditions(NamedTuple):
+    """What changes the zones of three loops.
+
+    On `closing` zone 1 covers the line, in either direction. A `narrow` margin is one doubt. An onset from `behind`
+    bars what is near the bus. In a swing zone 1 is `shortened`, and with an inverter its tilt is `steep`.
+    """
+
+    closing: Bits
+    narrow: Bits
+    behind: Bits
+    shortened: Bits
+    steep: Bits
+
+
 class Zones(NamedTuple):
-    """For three loops. `entered` is any zone, whatever the doubt; `sure` is zone 1 with the whole margin."""
+    """For three loops. `entered` takes no heed of the doubt; `sure` is zone 1 with the whole margin."""
 
     forward: Bits
+    ahead: Bits
     entered: Bits
+    entered_zone1: Bits
     zone1: Bits
     sure: Bits
     zone2: Bits
@@ -57,29 +81,46 @@ class Zones(NamedTuple):
     merit: Ints
 
 
-def zones(fit: Fit, memory: Ints, usable: Bits, settings: Values, loops: str) -> Zones:
-    register, m, r = settings.register, fit.position, fit.resistance
-    height = add(m, scaled(r, SIDE_SLOPE))
-    depth = np.minimum(height, add(r, scaled(m, SIDE_SLOPE)))
-    ahead = depth > BEHIND
+def forward_of_bus(fit: Fit, memory: Ints, ahead: Bits) -> Bits:
     least_torque = np.where(ahead, 0, scaled(fit.energy, FIRM_TORQUE))
     follows_memory = times(fit.torque, absolute(fit.torque), 24) > least_torque
-    forward = (held(follows_memory, absolute(memory) > MEMORY_LEVEL) | ahead & follows_memory) & usable
-    ohms = times(r, times(register("line.z1_ohm_per_km", 1), round(256 * RESISTANCE_ONE)), 24)
-    within = forward & fit.measured & (depth > -BEHIND) & (ohms < register("distance.resistive_reach_ohm"))
+    return held(follows_memory, absolute(memory) > MEMORY_LEVEL) | ahead & follows_memory
 
-    tilt = np.maximum(subtract(times(r, register(f"distance.{loops}_tilt"), 16), TILT_ALLOWANCE), 0)
-    spare = subtract(register("distance.reach") * (ONE // REACH_ONE), add(m, tilt))
-    position = np.maximum(scaled(m, REACH_ONE / ONE), 0)
+
+def spare_reach(fit: Fit, now: Conditions, settings: Values, loops: str) -> Ints:
+    reach = settings.register("distance.reach") * (ONE // REACH_ONE)
+    top = np.where(now.closing, max(reach, CLOSING_REACH), np.where(now.shortened, scaled(reach, SWING_SHARE), reach))
+    slope = np.where(now.steep, STEEP_TILT, settings.register(f"distance.{loops}_tilt"))
+    tilt = np.maximum(subtract(times(fit.resistance, slope, 16), TILT_ALLOWANCE), 0)
+    return subtract(top, add(fit.position, tilt))
+
+
+def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Values, loops: str) -> Zones:
+    register, m, r = settings.register, fit.position, fit.resistance
+    doubt = times(fit.doubt, ONE // ROOT_ONE)
+    height = add(m, scaled(r, SIDE_SLOPE))
+    depth = np.minimum(height, add(r, scaled(m, SIDE_SLOPE)))
+    ahead = depth > add(doubt, BEHIND)
+    forward = (forward_of_bus(fit, memory, ahead) | now.closing) & usable
+    ohms = times(r, times(register("line.z1_ohm_per_km", 1), round(256 * RESISTANCE_ONE)), 24)
+    within = (
+        forward
+        & (fit.surplus > 0)
+        & (add(depth, doubt * now.narrow) > -BEHIND)
+        & (ohms < register("distance.resistive_reach_ohm"))
+        & ((m > NEAR_BUS) | ~now.behind)
+    )
+
+    spare, position = spare_reach(fit, now, settings, loops), np.maximum(scaled(m, REACH_ONE / ONE), 0)
     in2, in3 = (within & (position < register(f"distance.zone{zone}_reach")) for zone in DELAYED_ZONES)
     in1 = within & (spare > 0)
 
-    margin, size = times(fit.doubt, DOUBT_MARGIN * ONE // ROOT_ONE), add(height, DOUBT_FLOOR)
+    margin, size = times(doubt, DOUBT_MARGIN), add(height, DOUBT_FLOOR)
     clean = margin < size
-    zone1, zone2, zone3 = in1 & (clean | (scaled(margin, SLOW_SHARE) < spare)), in2 & clean, in3 & clean
-    sure = within & (margin < np.minimum(spare, scaled(size, SURE_SHARE)))
+    sure = within & np.where(now.narrow, doubt < spare, margin < np.minimum(spare, scaled(size, SURE_SHARE)))
+    zone1, zone2, zone3 = sure | in1 & (clean | (scaled(margin, SLOW_SHARE) < spare)), in2 & clean, in3 & clean
     merit = np.where(zone1 | zone2 | zone3, add(times(MOST_DOUBT - fit.doubt, DOUBT_MERIT), position), 0)
-    return Zones(forward, in1 | in2 | in3, zone1, sure, zone2, zone3, merit)
+    return Zones(forward, ahead, in1 | in2 | in3, in1, zone1, sure, zone2, zone3, merit)
 
 
 def locate(merit: Ints) -> Ints:

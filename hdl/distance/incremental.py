@@ -1,0 +1,62 @@
+"""The fast zone 1, on the change from the last cycle. Its model is `reference.distance.incremental`."""
+
+from typing import NamedTuple
+
+from ...reference.distance.fit import ONE
+from ...reference.distance.incremental import (
+    CVT_EXCESS_LEVEL,
+    DROP_LEVEL,
+    EXCESS_LEVEL,
+    FAULTED_SHARE,
+    FEED_LEVEL,
+    SENSE_ONE,
+    SEVERAL_SHARE,
+    SINGLE_SHARE,
+)
+from ...reference.formats import PERIOD_ONE
+from ...reference.system import Z1
+from ..datapath import Bits, Word
+from ..element import Context
+from .disturbance import Change
+from .loops import Reach, between_phases, has_cvt
+from .margins import all_hold, least
+from .turns import Turns
+
+
+class AtReach(NamedTuple):
+    """A loop's voltage at the reach, `now` and a cycle `earlier`; the drop to there; X1 times the current's change."""
+
+    now: Word
+    earlier: Word
+    drop: Word
+    feed: Word
+
+
+def overshoot(loop: AtReach, excess: Word, size: float) -> Word:
+    """|now − earlier| > |earlier| + excess: the voltage has reversed. A forward current must be the cause."""
+    sense = loop.earlier.scaled(1 / size).max(-SENSE_ONE).min(SENSE_ONE).read_in(SENSE_ONE).to(ONE)
+    return least(
+        -(loop.now * sense + excess.scaled(size)),
+        loop.drop * sense - round(size * DROP_LEVEL),
+        loop.feed * sense - round(size * FEED_LEVEL),
+    )
+
+
+def faulted_loops(earth_feed: Word, phase_feed: Word) -> tuple[Word, Word]:
+    """Margins for an earth loop, whose other two phases change alike, and for the phase loop that changes most."""
+    pairs = abs(phase_feed)
+    most = pairs.largest_phase()
+    faulted = abs(earth_feed) - most.scaled(FAULTED_SHARE)
+    several = least(pairs.smallest_phase() - most.scaled(SEVERAL_SHARE), pairs + 1 - most, faulted, faulted.lagging)
+    return most.scaled(SINGLE_SHARE) - pairs.lagging, several
+
+
+def overshooting(context: Context, turns: Turns, change: Change, reach: Reach) -> tuple[Bits, Bits]:
+    """The earth loops and the phase loops whose voltage at the reach has changed by more than it was."""
+    feed = turns.in_turn(change.line1, change.line2) * context.datapath.setting(Z1, 1).to(ONE)
+    turns_in_cycle = (context.front.period + PERIOD_ONE).scaled(1 / 2).to(1)
+    earth = AtReach(reach.voltage, reach.voltage.tap(turns_in_cycle.scaled(2)), reach.drop, feed)
+    phase = AtReach(*map(between_phases, earth))
+    single, several = faulted_loops(earth.feed, phase.feed)
+    excess = context.datapath.select(has_cvt(context), CVT_EXCESS_LEVEL, EXCESS_LEVEL)
+    return all_hold(single, overshoot(earth, excess, 1)), all_hold(several, overshoot(phase, excess, 3**0.5))

@@ -1,0 +1,80 @@
+"""From the samples to the zones that each loop lies in. Its model is `reference.distance.measuring`."""
+
+from typing import NamedTuple
+
+from ...reference.distance.fit import CVT_ENERGY, DECAY, ONE
+from ...reference.distance.loops import HEAVY_RATIO
+from ...reference.distance.settings import EARTH_TILT, PHASE_TILT, REACH
+from ...reference.formats import COUNT_ONE
+from ...reference.system import Z1
+from ..datapath import NEVER, Bits, Word
+from ..element import Context
+from .disturbance import Change, Onset, current_change, onset_stages
+from .fit import Fit, fit
+from .loops import Reach, Signals, has_cvt, loop_signals
+from .margins import all_hold
+from .onset import Origin, distorted, limited_infeed, origin
+from .selection import Selection, select_loops, usable_loops
+from .swing import closeness, swinging
+from .turns import Turns
+from .voltage import closing_poles
+from .zones import Conditions, Zones, zones
+
+
+class ThreeLoops(NamedTuple):
+    fit: Fit
+    zones: Zones
+    feed_size: Word
+    closing: Bits
+
+
+class Measured(NamedTuple):
+    selection: Selection
+    change: Change
+    onset: Onset
+    origin: Origin
+    reach: Reach
+    flowing: Bits
+    swinging: Bits
+    close: Bits
+    earth: ThreeLoops
+    phase: ThreeLoops
+
+
+def fits(context: Context, turns: Turns, signals: Signals, onset: Onset) -> tuple[Fit, Fit]:
+    """A turn keeps none of the sums after an onset, and less of them when the gain has just fallen."""
+    logic, select = context.logic, context.datapath.select
+    lowered = signals.heavy & ~logic.last_sample(logic.last_sample(signals.heavy))
+    decay = select(onset.restarting, 0, select(lowered, DECAY // HEAVY_RATIO**2, DECAY, one=ONE))
+    unexplained = select(onset.restarting & ~signals.heavy & has_cvt(context), CVT_ENERGY, 0)
+    return fit(signals.earth, decay, unexplained, turns), fit(signals.phase, decay, unexplained.scaled(3), turns)
+
+
+def measure(context: Context, turns: Turns) -> Measured:
+    """Fits  u = m × (R i + L di/dt) + r × i  in six loops, and places those that carry the fault in the zones."""
+    datapath = context.datapath
+    selection, change = select_loops(context, turns), current_change(context)
+    signals, currents = loop_signals(context, turns, selection.compensated), selection.currents
+    onset = onset_stages(context, change, signals.heavy)
+    earth_fit, phase_fit = fits(context, turns, signals, onset)
+    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, datapath.setting(REACH))
+    x1 = datapath.setting(Z1, 1)
+    earth_size, phase_size = currents.zero.times(x1, to=COUNT_ONE), currents.phases.times(x1, to=COUNT_ONE)
+
+    # What changes the zones.
+    flowing, source = turns.of_lines(selection.flowing)[1], origin(context, turns, change, onset)
+    closing, swings = closing_poles(context, flowing), swinging(context.logic, turns, change, selection.unbalanced)
+    close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
+    # With a clean current, all the doubt is the CVT's.
+    narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
+    for_earth = Conditions(closing, narrow, source.behind & ~closing.any(), swings, NEVER)
+    steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
+    for_phase = for_earth._replace(closing=closing & closing.lagging, steep=steep)
+
+    trusted = ~onset.young
+    earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)
+    phase_zones = zones(context, turns, phase_fit, signals.phase.memory, usable_phase & trusted, for_phase, PHASE_TILT)
+    earth = ThreeLoops(earth_fit, earth_zones, earth_size, for_earth.closing)
+    phase = ThreeLoops(phase_fit, phase_zones, phase_size, for_phase.closing)
+    close = turns.either_line(close_earth.max(close_phase).largest_phase() > 0)
+    return Measured(selection, change, onset, source, signals.reach, flowing, swings, close, earth, phase)

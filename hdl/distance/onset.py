@@ -1,0 +1,58 @@
+"""Where a disturbance came from, and what feeds it. Its model is `reference.distance.onset`."""
+
+from typing import NamedTuple
+
+from ...reference.distance.fit import ONE
+from ...reference.distance.onset import (
+    BEND_SHARE,
+    LEAD_SLOPE,
+    LIMITED_LEVEL,
+    PARALLEL_ENERGY_SHARE,
+    POWER_DIVISOR,
+)
+from ...reference.distance.settings import PICKUP
+from ...reference.formats import COUNT_ONE
+from ...reference.system import NOMINAL_VOLTAGE_COUNTS
+from ..datapath import Bits, Word
+from ..element import Context
+from .disturbance import Change, Onset
+from .loops import Signals, phase_sum
+from .margins import least
+from .selection import Currents
+from .turns import Turns
+
+
+class Origin(NamedTuple):
+    behind: Bits
+    elsewhere: Bits
+
+
+def origin(context: Context, turns: Turns, change: Change, onset: Onset) -> Origin:
+    """Σ Δu Δi is negative for a fault ahead, at any load angle, and most so on the faulted line.
+
+    The fault is the only source of the changes, so their energy flows away from it.
+    """
+    select, voltage = context.datapath.select, context.front["voltage"]
+    power = (voltage.samples - voltage.cycle_ago).times(turns.in_turn(change.line1, change.line2), to=1 / POWER_DIVISOR)
+    term, afresh = select(onset.young, phase_sum(power).phase(0), 0), turns.either_line(onset.begins)
+    energy = turns.recurring(lambda earlier: select(afresh, 0, earlier) + term, term.one)
+    unsure = context.datapath.setting(PICKUP).scaled(NOMINAL_VOLTAGE_COUNTS, to=energy.one)
+    parallel = energy.previous().scaled(PARALLEL_ENERGY_SHARE).min(0)
+    return Origin(energy > unsure, energy > parallel + unsure)
+
+
+def limited_infeed(context: Context, signals: Signals, currents: Currents, feed_size: Word, onset: Onset) -> Word:
+    """A margin for a current that may be an inverter's: small, with little I2, and not seen to lag as a machine's."""
+    select = context.datapath.select
+    # The third phase's voltage is a quarter of a cycle ahead of that between the other two.
+    across = signals.earth.memory.leading.scaled(3**0.5) - signals.phase.memory.scaled(LEAD_SLOPE)
+    term = phase_sum(signals.phase.drop * across.read_in(ONE)).phase(0)
+    earlier = context.datapath.state(term.one, per_phase=False)
+    lead = earlier.keep(select(onset.begins, 0, earlier) + select(onset.settling & ~signals.heavy, term, 0))
+    return least(lead + 1, currents.highest + 1 - currents.negative, LIMITED_LEVEL - feed_size)
+
+
+def distorted(context: Context, bend: Word, currents: Currents, onset: Onset) -> Bits:
+    """Since the fit's restart, a current has been no sine wave: a CT saturates, or the line rings."""
+    most = (currents.highest.to(COUNT_ONE) + context.datapath.setting(PICKUP)).scaled(BEND_SHARE)
+    return context.logic.latched((bend > most) & ~onset.restarting, onset.restarting)

@@ -1,0 +1,78 @@
+"""Bit-exact model of the way from the samples to the zones that each loop lies in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..element import Context
+from ..fixed import lagging, times
+from ..formats import Bits, Ints
+from ..timers import last_sample
+from .disturbance import Change, Onset, current_change, onset_stages
+from .fit import CVT_ENERGY, DECAY, Fit, fit
+from .loops import HEAVY_RATIO, Reach, Signals, loop_signals
+from .onset import Origin, distorted, limited_infeed, origin
+from .selection import Selection, select_loops, usable_loops
+from .settings import has_cvt
+from .swing import close_by, swinging
+from .turns import either_line, of_line
+from .voltage import closing_poles
+from .zones import Conditions, Zones, zones
+
+
+class ThreeLoops(NamedTuple):
+    """The earth loops or the phase loops. `feed_size` is the peak of the feed, in counts."""
+
+    fit: Fit
+    zones: Zones
+    feed_size: Ints
+    closing: Bits
+
+
+class Measured(NamedTuple):
+    """`flowing` is of line 1's poles. A loop is `close` when its impedance is small, in any direction."""
+
+    selection: Selection
+    change: Change
+    onset: Onset
+    origin: Origin
+    reach: Reach
+    flowing: Bits
+    swinging: Bits
+    close: Bits
+    earth: ThreeLoops
+    phase: ThreeLoops
+
+
+def fits(signals: Signals, onset: Onset, cvt: bool) -> tuple[Fit, Fit]:
+    # At each line's first turn with the lower gain, its sums are brought down to that gain.
+    lowered = signals.heavy & ~last_sample(last_sample(signals.heavy))
+    decay = np.where(onset.restarting, 0, np.where(lowered, DECAY // HEAVY_RATIO**2, DECAY))
+    unexplained = (onset.restarting & ~signals.heavy & cvt) * CVT_ENERGY
+    return fit(signals.earth, decay, unexplained), fit(signals.phase, decay, 3 * unexplained)
+
+
+def measure(context: Context) -> Measured:
+    settings, cvt = context.settings, has_cvt(context.settings)
+    selection, change = select_loops(context), current_change(context)
+    signals, currents = loop_signals(context, selection.compensated), selection.currents
+    onset = onset_stages(context, change, signals.heavy)
+    earth_fit, phase_fit = fits(signals, onset, cvt)
+    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, settings.register("distance.reach"))
+    x1 = settings.register("line.z1_ohm_per_km", 1)
+    earth_size, phase_size = times(currents.zero, x1, 16), times(currents.phases, x1, 16)
+
+    flowing, source = of_line(selection.flowing, 1), origin(context, change, onset)
+    closing, swings = closing_poles(context, flowing), swinging(change, selection.unbalanced)
+    close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
+    narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
+    for_earth = Conditions(closing, narrow, source.behind & ~closing.any(axis=0), swings, np.zeros_like(swings))
+    steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
+    for_phase = for_earth._replace(closing=closing & lagging(closing), steep=steep)
+
+    earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
+    phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")
+    earth = ThreeLoops(earth_fit, earth_zones, earth_size, for_earth.closing)
+    phase = ThreeLoops(phase_fit, phase_zones, phase_size, for_phase.closing)
+    close = either_line((close_earth | close_phase).any(axis=0))
+    return Measured(selection, change, onset, source, signals.reach, flowing, swings, close, earth, phase)
