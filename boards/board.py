@@ -1,8 +1,10 @@
 """How a board is described."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from amaranth import Module, Value
 
 from ..reference.errors import InputError
 from .families import Family
@@ -45,7 +47,8 @@ class Board:
     title: str
     family: Family
     fpgas: Mapping[str, Fpga]  # the first is the default
-    clock_hz: int  # the oscillator's, or that divided by a power of two
+    clock_hz: int
+    clocking: Callable[[Module, Any], tuple[Value, Value]]  # one of boards.clocking
     ad7606: Sequence[Pin]  # CS, DOUTA, BUSY, SCLK, CONVST, a second chip's DOUTA and BUSY, and RESET
     pmod_ad1: Sequence[Sequence[Pin]]  # each module's pins 1 to 4
     contacts: Contacts
@@ -57,12 +60,18 @@ class Board:
     held_high: Sequence[Pin]
     programmers: Sequence[Sequence[str]]  # commands that take the bitstream last, in the order to try them
     usb_socket: str
+    bootloader_bytes: int = 0  # the start of the flash, on a board that may have a bootloader
 
     def fpga_name(self, wanted: str | None) -> str:
         name = wanted.lower() if wanted else next(iter(self.fpgas))
         if name not in self.fpgas:
             raise InputError(f"--fpga {wanted}: the {self.title} comes with {' or '.join(self.fpgas)}")
         return name
+
+    def ball(self, pin: Pin) -> str:
+        """The pin's name on the FPGA's package, which is the same for each of its sizes."""
+        connectors = self.fpgas[self.fpga_name(None)].platform.connectors
+        return {name: ball for connector in connectors for name, ball in connector}.get(pin.name, pin.name)
 
 
 def stock_pin(platform: Any, resource: str, number: int = 0, part: str | None = None, *, label: str = "") -> Pin:

@@ -1,10 +1,11 @@
-"""The ECPIX-5: an ECP5 at a quarter of its 100 MHz oscillator."""
+"""The ECPIX-5: an ECP5 at half of its 100 MHz oscillator."""
 
 from functools import partial
 
 from amaranth_boards.ecpix5 import ECPIX545Platform, ECPIX585Platform
 
 from .board import BOTTOM_ROW, TOP_ROW, Board, Contacts, Flash, Pin, ecp5, pmod_pins, stock_pin
+from .clocking import halved
 from .families import ECP5
 
 _stock = partial(stock_pin, ECPIX585Platform)
@@ -22,7 +23,8 @@ ECPIX5 = Board(
     title="ECPIX-5",
     family=ECP5,
     fpgas={"85f": ecp5(ECPIX585Platform, block_rams=208), "45f": ecp5(ECPIX545Platform, block_rams=108)},
-    clock_hz=25_000_000,
+    clock_hz=50_000_000,
+    clocking=halved,
     ad7606=_pmod(0, *TOP_ROW, *BOTTOM_ROW),
     pmod_ad1=[_pmod(number, *TOP_ROW) for number in range(5)],
     contacts=Contacts(*_pmod(7, *BOTTOM_ROW)),
@@ -34,7 +36,10 @@ ECPIX5 = Board(
     # amaranth-boards 0.0.21 has these two the wrong way round.
     flash=Flash(_flash("cs"), None, copi=Pin("AE2"), cipo=Pin("AD2")),
     held_high=(_flash("wp"), _flash("hold"), *(_stock("rgb_led", *led) for led in _UNLIT)),
-    # Revision 3 has another USB chip than the earlier ones.
-    programmers=[("openFPGALoader", "--board", name, "--write-flash", "--verify") for name in ("ecpix5_r03", "ecpix5")],
+    # Revision 3 has another USB chip than the earlier ones, and no name of its own in openFPGALoader 0.10.
+    programmers=[
+        ("openFPGALoader", *target, "--write-flash", "--verify")
+        for target in (("--cable", "ft4232"), ("--board", "ecpix5"))
+    ],
     usb_socket="its debug USB socket",
 )

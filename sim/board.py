@@ -18,10 +18,11 @@ from ..hdl.device import Device
 from ..reference.device_settings import BAUD_RATES
 from ..reference.formats import SAMPLES_PER_CYCLE, Inputs
 from ..reference.settings import Settings
+from .dozing import idle_clocks, let_parts_doze
 from .verilate import compile_design
 
 HARNESS = Path(__file__).with_name("board_harness.cpp")
-ICE40_CLOCK_HZ, ECP5_CLOCK_HZ = 12_000_000, 25_000_000
+ICE40_CLOCK_HZ, ECP5_CLOCK_HZ = 24_000_000, 50_000_000
 FLASH_BYTES = 1 << 24
 ERASE_S, PROGRAM_S = 0.15, 50e-6
 # Added to a byte for `send`, and found in `received`. SILENCE is a character's time with no character.
@@ -29,12 +30,16 @@ WRONG_PARITY, NO_STOP_BIT, SILENCE = 0x100, 0x200, 0x400
 
 
 class Panel(ctypes.Structure):
-    """What a bench sets, and then what it reads. `outputs` has the two trips and healthy, from bit 0."""
+    """What a bench sets, and then what it reads. `outputs` has the two trips and healthy, from bit 0.
+
+    Idle clocks are passed over, unless `every_clock` is set. That changes nothing but the speed.
+    """
 
     _fields_ = [
         (name, ctypes.c_int64)
         for name in (
             *("reset", "button", "write_protect", "adc_connected", "flash_connected", "erase_clocks", "program_clocks"),
+            "every_clock",
             *("clocks", "outputs", "samples", "samples_left", "sending", "baud"),
             *("flash_writes", "flash_busy", "flash_violations"),
         )
@@ -71,11 +76,15 @@ class _Pins(wiring.Component):
     rst: Any
     baud: Any
     parity: Any
+    every_clock: Any
+    stride: Any
+    idle_clocks: Any
 
     def __init__(self, device: Device) -> None:
         self._device = device
         self._pins = {"_".join(map(str, path)): (member, pin) for path, member, pin in device.signature.flatten(device)}
-        own = {"clk": In(1), "rst": In(1), "baud": Out(3), "parity": Out(2)}
+        own = {"clk": In(1), "rst": In(1), "every_clock": In(1), "baud": Out(3), "parity": Out(2)}
+        own |= {"stride": In(len(device.timer.remaining)), "idle_clocks": Out(len(device.timer.remaining))}
         super().__init__({name: member for name, (member, _) in self._pins.items()} | own)
 
     def elaborate(self, platform: object) -> Module:
@@ -85,6 +94,8 @@ class _Pins(wiring.Component):
             port = getattr(self, name)
             m.d.comb += port.eq(pin) if member.flow == Out else pin.eq(port)
         m.d.comb += [self.baud.eq(device.server.baud), self.parity.eq(device.server.parity)]
+        m.d.comb += self.idle_clocks.eq(idle_clocks(m, device, self.stride))
+        let_parts_doze(m, device, self.every_clock)
 
         # Verilator evaluates all that follows from an input twice more in each clock, so the reset is registered.
         m.domains += [ClockDomain("sync"), ClockDomain("free", reset_less=True)]
@@ -107,9 +118,9 @@ class BoardDesign:
         self.inputs = adc_inputs(settings)
         defines = {"CLOCK_HZ": self.clock_hz, "CHANNELS": len(self.inputs), "AD7606": int(adc == "ad7606")}
         self.library = compile_design(
-            _Pins(Device(settings, adc, clock_hz=self.clock_hz)),
+            _Pins(Device(settings, adc, clock_hz=self.clock_hz, wide=len(settings.elements) > 1)),
             harness,
-            defines=defines | {"BAUD_RATES": ",".join(map(str, BAUD_RATES))},
+            defines=defines | {"SKIPS_IDLE_CLOCKS": 1, "BAUD_RATES": ",".join(map(str, BAUD_RATES))},
         )
         self.library.board_open.restype = ctypes.c_void_p
 

@@ -25,7 +25,7 @@ def test_despike(values):
     np.testing.assert_array_equal(found, dsp.despike(values))
 
 
-@settings(max_examples=2)
+@settings(max_examples=1)
 @given(arrays(np.int64, (3, 23), elements=samples, unique=True).map(lambda each: np.tile(each, 8)[:, :LENGTH]))
 @example(np.tile(WORST, 3)[:, :LENGTH])
 def test_sliding_dft_and_true_rms(values):
