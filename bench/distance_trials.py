@@ -10,7 +10,7 @@ import numpy as np
 
 from twinline.reference.distance.correction import Sequences, correction_factor
 from twinline.reference.formats import FULL_SCALE, SAMPLES_PER_CYCLE, Trace, channel_names
-from twinline.reference.network import Event, Fault, Line, Network, Sensors, Source, simulate
+from twinline.reference.network import Cvt, Event, Fault, Line, Network, Sensors, Source, simulate
 from twinline.reference.relay import trips
 from twinline.reference.settings import Settings
 from twinline.reference.system import counts_per_unit
@@ -24,6 +24,8 @@ SAMPLE_HZ = 50 * SAMPLES_PER_CYCLE
 FAULT_S = 0.06
 INCEPTIONS_S = tuple(FAULT_S + 0.0025 * step for step in range(4))
 SOURCE_RATIOS = (0.2, 1, 5, 10, 30)
+# A CVT with a passive damper, and one with an active damper, whose transient is far larger.
+CVTS = {"passive": Cvt(50, 0.08), "active": Cvt(50, 0.08, damper_ohms=0.3, damper_q=2)}
 # By then the offset and the line's ringing have gone.
 STEADY_S = 0.36
 
@@ -47,12 +49,15 @@ class Trial:
     network: Network
     changes: tuple[tuple[str, Any], ...] = ()
     parallel_wired: bool = True
+    cvt: Cvt | None = None
 
     @cached_property
     def settings(self) -> Settings:
         strongest = min(abs(each.z1) for each in (self.network.near, self.network.far) if each)
         full_scale = round(4 * self.network.phase_volts / strongest)
         system = {"frequency_hz": 50, "voltage_kv": 110, "ct_primary_a": min(600, full_scale / 20)}
+        system |= {"vt_location": "line" if self.network.line_side_vts else "bus"}
+        system |= {"vt_type": "capacitive" if self.cvt else "inductive"}
         groups = ("line1", "voltage", *["line2"] * (self.parallel_wired and len(self.network.circuits) == 2))
         line = {f"{name}_ohm_per_km": [z.real, z.imag] for name in ("z1", "z0", "z0m") for z in [getattr(LINE, name)]}
         tables = {
@@ -66,9 +71,14 @@ class Trial:
     def changed(self, **distance: Any) -> "Trial":
         return replace(self, changes=(*self.changes, *((f"distance.{key}", value) for key, value in distance.items())))
 
+    def on(self, **network: Any) -> "Trial":
+        return replace(self, network=replace(self.network, **network))
+
     def inputs(self, events: Sequence[Event], duration_s: float, **sensors: Any) -> dict[str, np.ndarray]:
         noise_a = self.settings["system.current_full_scale_a"] / FULL_SCALE
-        waves = simulate(self.network, events, duration_s, Sensors(noise_a=noise_a, noise_v=20, **sensors))
+        waves = simulate(
+            self.network, events, duration_s, Sensors(noise_a=noise_a, noise_v=20, cvt=self.cvt, **sensors)
+        )
         counts = {
             name: waves[name] * counts_per_unit(self.settings, group)
             for group in self.settings.groups
@@ -105,8 +115,8 @@ def bolted(kind: str, position: float, at_s: float = FAULT_S) -> Fault:
     return Fault(at_s, "far bus", kind, position - 1, 0.001)
 
 
-def single_line(engine: str, ratio: float) -> Trial:
-    return Trial(engine, Network(110, LINE, source(ratio), circuits=("in service",)))
+def single_line(engine: str, ratio: float, cvt: Cvt | None = None) -> Trial:
+    return Trial(engine, Network(110, LINE, source(ratio), circuits=("in service",)), cvt=cvt)
 
 
 def double_line(engine: str, parallel: Any = "in service", far: Source | None = None) -> Trial:

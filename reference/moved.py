@@ -19,6 +19,7 @@ MOVED = {
     "reference.register_map": ("device_formats.register_map",),
     "reference.saved_settings": ("device_formats.saved_settings",),
     "reference.distance.findings": ("reference.distance.results", "host.explain.distance"),
+    "reference.distance.supervision": ("reference.distance.disturbance", "reference.distance.voltage"),
     "reference.fault_type.findings": ("reference.fault_type.results", "host.explain.fault_type"),
     "reference.line_differential.explain": ("host.explain.line_differential",),
     "reference.transverse.explain": ("host.explain.transverse",),

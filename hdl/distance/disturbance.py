@@ -66,6 +66,8 @@ def current_change(context: Context) -> Change:
 def onset_stages(context: Context, change: Change, heavy: Bits) -> Onset:
     datapath, logic = context.datapath, context.logic
     begins = logic.named("onset", change.fresh | logic.last_sample(heavy) & ~heavy)
-    left = countdown(datapath, begins, datapath.select(has_cvt(context), SETTLING_SAMPLES + CVT_LATER, SETTLING_SAMPLES))
+    left = countdown(
+        datapath, begins, datapath.select(has_cvt(context), SETTLING_SAMPLES + CVT_LATER, SETTLING_SAMPLES)
+    )
     restarting, young = (left > SETTLING_SAMPLES - stage for stage in (RESTART_SAMPLES, YOUNG_SAMPLES))
     return Onset(begins, restarting, young, left > SETTLING_SAMPLES + CVT_LATER - MATURE_SAMPLES, left > 0)

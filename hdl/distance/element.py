@@ -43,6 +43,8 @@ def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm:
     """Only while the last cycle was a healthy one, and for a third of a cycle, before a CT can saturate."""
     in_time = has_cvt(context).choose(seen.onset.restarting, seen.onset.young)
     phases = phases_of(*overshooting(context, turns, seen.change, seen.reach)) & after_calm & in_time
+    # A long line that is being charged draws a surge like a fault's.
+    phases &= turns.held(seen.selection.flowing, ~seen.onset.settling)
     return phases & turns.repeated(phases.any(), INCREMENTAL_TURNS)
 
 
@@ -96,7 +98,9 @@ def build(context: Context) -> Operate:
     jumped = jump(logic, change, seen.onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(), present)
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
     unbalanced = seen.selection.unbalanced & ~seen.swinging
-    free_earth, free_phase = (no_swing(context, seen, loops, unbalanced, armed) for loops in (seen.earth, seen.phase))
+    free_earth = no_swing(context, seen, seen.earth, unbalanced, armed)
+    # Between sources that are far apart, a fault elsewhere brings the healthy phases' loops into the zones.
+    free_phase = no_swing(context, seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
     # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip.
     fast = Release(into_zone1 | seen.earth.closing | unbalanced, into_zone1 | seen.phase.closing)
     slow = Release(into_zone1 | free_earth, into_zone1 | free_phase)

@@ -9,11 +9,10 @@ from ...reference.distance.incremental import (
     EXCESS_LEVEL,
     FAULTED_SHARE,
     FEED_LEVEL,
-    SENSE_ONE,
+    SENSE_LEVEL,
     SEVERAL_SHARE,
     SINGLE_SHARE,
 )
-from ...reference.formats import PERIOD_ONE
 from ...reference.system import Z1
 from ..datapath import Bits, Word
 from ..element import Context
@@ -32,11 +31,11 @@ class AtReach(NamedTuple):
     feed: Word
 
 
-def overshoot(loop: AtReach, excess: Word, size: float) -> Word:
+def overshoot(loop: AtReach, past_zero: Word, size: float) -> Word:
     """|now − earlier| > |earlier| + excess: the voltage has reversed. A forward current must be the cause."""
-    sense = loop.earlier.scaled(1 / size).max(-SENSE_ONE).min(SENSE_ONE).read_in(SENSE_ONE).to(ONE)
+    sense = loop.earlier.scaled(1 / SENSE_LEVEL / size, to=ONE).max(-ONE).min(ONE)
     return least(
-        -(loop.now * sense + excess.scaled(size)),
+        past_zero.scaled(size) - loop.now * sense,
         loop.drop * sense - round(size * DROP_LEVEL),
         loop.feed * sense - round(size * FEED_LEVEL),
     )
@@ -54,9 +53,9 @@ def faulted_loops(earth_feed: Word, phase_feed: Word) -> tuple[Word, Word]:
 def overshooting(context: Context, turns: Turns, change: Change, reach: Reach) -> tuple[Bits, Bits]:
     """The earth loops and the phase loops whose voltage at the reach has changed by more than it was."""
     feed = turns.in_turn(change.line1, change.line2) * context.datapath.setting(Z1, 1).to(ONE)
-    turns_in_cycle = (context.front.period + PERIOD_ONE).scaled(1 / 2).to(1)
+    turns_in_cycle = (context.front.whole_period + 1).scaled(1 / 2)
     earth = AtReach(reach.voltage, reach.voltage.tap(turns_in_cycle.scaled(2)), reach.drop, feed)
     phase = AtReach(*map(between_phases, earth))
     single, several = faulted_loops(earth.feed, phase.feed)
-    excess = context.datapath.select(has_cvt(context), CVT_EXCESS_LEVEL, EXCESS_LEVEL)
-    return all_hold(single, overshoot(earth, excess, 1)), all_hold(several, overshoot(phase, excess, 3**0.5))
+    past_zero = context.datapath.select(has_cvt(context), -CVT_EXCESS_LEVEL, -EXCESS_LEVEL)
+    return all_hold(single, overshoot(earth, past_zero, 1)), all_hold(several, overshoot(phase, past_zero, 3**0.5))

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ...reference.distance.fit import ONE
 from ...reference.distance.onset import (
+    BEND_PICKUPS,
     BEND_SHARE,
-    LEAD_SLOPE,
     LIMITED_LEVEL,
     PARALLEL_ENERGY_SHARE,
     POWER_DIVISOR,
@@ -42,17 +42,17 @@ def origin(context: Context, turns: Turns, change: Change, onset: Onset) -> Orig
 
 
 def limited_infeed(context: Context, signals: Signals, currents: Currents, feed_size: Word, onset: Onset) -> Word:
-    """A margin for a current that may be an inverter's: small, with little I2, and not seen to lag as a machine's."""
+    """A margin for a current that may be an inverter's: small, with little I2, and a drop that leads the memory."""
     select = context.datapath.select
     # The third phase's voltage is a quarter of a cycle ahead of that between the other two.
-    across = signals.earth.memory.leading.scaled(3**0.5) - signals.phase.memory.scaled(LEAD_SLOPE)
+    across = signals.earth.memory.leading
     term = phase_sum(signals.phase.drop * across.read_in(ONE)).phase(0)
     earlier = context.datapath.state(term.one, per_phase=False)
     lead = earlier.keep(select(onset.begins, 0, earlier) + select(onset.settling & ~signals.heavy, term, 0))
-    return least(lead + 1, currents.highest + 1 - currents.negative, LIMITED_LEVEL - feed_size)
+    return least(lead, currents.highest - currents.negative, LIMITED_LEVEL - feed_size)
 
 
 def distorted(context: Context, bend: Word, currents: Currents, onset: Onset) -> Bits:
     """Since the fit's restart, a current has been no sine wave: a CT saturates, or the line rings."""
-    most = (currents.highest.to(COUNT_ONE) + context.datapath.setting(PICKUP)).scaled(BEND_SHARE)
+    most = currents.highest.scaled(BEND_SHARE, to=COUNT_ONE) + context.datapath.setting(PICKUP).scaled(BEND_PICKUPS)
     return context.logic.latched((bend > most) & ~onset.restarting, onset.restarting)

@@ -40,7 +40,7 @@ def swinging(logic: Logic, turns: Turns, change: Change, unbalanced: Bits) -> Bi
 
 
 def standing_still(datapath: Datapath, resistance: Word, feed_size: Word, inside: Bits, disturbed: Bits) -> Bits:
-    """The voltage across the loop's resistance is small and steady. In a swing it is E cos(δ/2), which is never both."""
+    """The voltage across the loop's resistance is small and steady. A swing's, E cos(δ/2), is never both."""
     arc = feed_size * resistance
     span = datapath.select(disturbed, SAMPLES_PER_CYCLE, 2 * SAMPLES_PER_CYCLE)
     earlier = datapath.select(inside, arc, FULL_SCALE - 1).tap(span)

@@ -13,7 +13,7 @@ from ...reference.distance.voltage import (
     STIR_FLOOR,
     STIR_SHARE,
 )
-from ...reference.formats import COUNT_ONE
+from ...reference.formats import COUNT_ONE, SAMPLES_PER_CYCLE
 from ...reference.system import VT_LOCATION
 from ..datapath import Bits, Datapath
 from ..dsp.cycle import Phasor, polar
@@ -62,9 +62,10 @@ def vt_failure(
     # The block comes at once. The alarm waits to see that the currents stay as they were.
     suspect = logic.latched(bad & ~logic.latched(explained, ~bad), ~bad)
     quiet = change.mean + STIR_FLOOR < currents.highest.scaled(STIR_SHARE, to=COUNT_ONE)
-    stirred = logic.latched(~turns.either_line(quiet), ~bad)
+    # A swing whose centre is at the bus takes the voltage down more slowly than a fuse does.
+    strong = highest > HEALTHY_LEVEL
+    fading = ~logic.stretched(strong | ~context.ready, SAMPLES_PER_CYCLE) & ~bad
+    stirred = logic.latched(~turns.either_line(quiet) | fading, ~bad)
     confirmed = logic.sustained(suspect & ~stirred, ALARM_SAMPLES)
-    lost = logic.latched(
-        confirmed | outlasts_any_fault(context.datapath, bad & ~explained), ~unequal & (highest > HEALTHY_LEVEL)
-    )
+    lost = logic.latched(confirmed | outlasts_any_fault(context.datapath, bad & ~explained), ~unequal & strong)
     return Failure(suspect | lost, lost)

@@ -19,6 +19,7 @@ from ...reference.distance.zones import (
     SLOW_SHARE,
     STEEP_TILT,
     SURE_SHARE,
+    SWING_NEAR_BUS,
     SWING_SHARE,
     TILT_ALLOWANCE,
     TORQUE_DIVISOR,
@@ -36,7 +37,7 @@ class Conditions(NamedTuple):
     closing: Bits
     narrow: Bits
     behind: Bits
-    shortened: Bits
+    swinging: Bits
     steep: Bits
 
 
@@ -63,7 +64,7 @@ def forward_of_bus(context: Context, turns: Turns, fit: Fit, memory: Word, ahead
 def spare_reach(datapath: Datapath, fit: Fit, now: Conditions, tilt_setting: Number) -> Word:
     """How far under the top of zone 1. That tilts down, against infeed that turns a fault's resistance downwards."""
     select, reach = datapath.select, datapath.setting(REACH).to(ONE)
-    top = select(now.closing, reach.max(CLOSING_REACH), select(now.shortened, reach.scaled(SWING_SHARE), reach))
+    top = select(now.closing, reach.max(CLOSING_REACH), select(now.swinging, reach.scaled(SWING_SHARE), reach))
     slope = select(now.steep, STEEP_TILT, datapath.setting(tilt_setting))
     return top - (fit.position + (fit.resistance * slope - TILT_ALLOWANCE).max(0))
 
@@ -81,7 +82,7 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
         fit.surplus,
         depth + select(now.narrow, doubt, 0) + BEHIND,
         setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
-        select(now.behind, m - NEAR_BUS, 1),
+        select(now.behind, m - select(now.swinging, SWING_NEAR_BUS, NEAR_BUS, one=ONE), 1),
     )
 
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)

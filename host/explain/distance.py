@@ -29,8 +29,14 @@ def _trip_text(trace: Trace, settings: Settings, sample: int, line: int) -> str:
     delays = {zone: settings[f"distance.zone{zone}_delay_s"] for zone in DELAYED_ZONES if at_trip(f"zone{zone}")}
     zone = 1 if at_trip("zone1") else min(delays, key=delays.__getitem__)
     location = final_location(trace, sample, line)
-    text = f"Zone {zone} tripped line {line} for a fault at {location:.1%} of it"
-    text += f", {location * settings['line.length_km']:.1f} km away"
+    closing = zone == 1 and bool(any_phase(trace, "closing")[sample])
+    text = f"{'Switch-onto-fault' if closing else f'Zone {zone}'} tripped line {line}"
+    if any_phase(trace, "incremental")[sample]:
+        text += ", on the change from the last cycle,"
+    if location is None:
+        text += " for a fault that no zone held, so it has no location"
+    else:
+        text += f" for a fault at {location:.1%} of it, {location * settings['line.length_km']:.1f} km away"
     if at_trip("earth_fault") and "line2" in settings.groups:
         text += f", {'with' if at_trip('compensated') else 'without'} mutual compensation"
     return f"{text}."
@@ -39,10 +45,12 @@ def _trip_text(trace: Trace, settings: Settings, sample: int, line: int) -> str:
 def explain(trace: Trace, settings: Settings) -> list[Finding]:
     findings = [Finding(sample, _trip_text(trace, settings, sample, line)) for sample, line in line_trips(trace)]
     blocks = {
-        "swing": "The impedance entered a zone with no sudden change of current: blocked as a swing or load.",
+        "swing": "The impedance entered a zone with no sign of a fault: blocked as a swing or load.",
         "voltage_lost": "A voltage fell with no change of current: distance protection is blocked.",
     }
     findings += [Finding(sample, text) for name, text in blocks.items() for sample in _rises(any_phase(trace, name))]
+    ends = _rises(last_sample(any_phase(trace, "closing")) & ~any_phase(trace, "closing"))
+    findings += [Finding(sample, "Line 1 is live again, and zone 1 is back at its reach.") for sample in ends]
     for line in LINES:
         untripped = ~any_phase(trace, f"trip{line}")
         for zone in DELAYED_ZONES:

@@ -36,7 +36,7 @@ MATURE_SAMPLES = 72
 class Change(NamedTuple):
     """Each line's i(t) − i(t − T), and the recent `mean` of the largest.
 
-    It was sudden lately if `recent`, and now for the first time in a cycle if `fresh`. A `restless` mean exceeds the pickup.
+    A sudden change is `recent`, or `fresh`: the first in a cycle. A `restless` mean exceeds the pickup.
     """
 
     line1: Ints

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..element import Context
 from ..fixed import absolute, lagging, scaled, tap, times
-from ..formats import PERIOD_BITS, PERIOD_ONE, Bits, Ints
+from ..formats import Bits, Ints
 from ..system import IMPEDANCE_ONE, NOMINAL_VOLTAGE_COUNTS
 from .disturbance import Change
 from .fit import ONE
@@ -21,9 +21,8 @@ from .turns import in_turn
 EXCESS_LEVEL = round(0.12 * NOMINAL_VOLTAGE_COUNTS)
 # A CVT's transient needs more.
 CVT_EXCESS_LEVEL = round(0.35 * NOMINAL_VOLTAGE_COUNTS)
-# Under this, 31% of nominal, the earlier voltage counts in proportion: load turns it along the line, so near its zero
-# it has no sure sign.
-SENSE_ONE = 1 << 12
+# Under this the earlier voltage counts in proportion: load turns it along the line, so near zero its sign is unsure.
+SENSE_LEVEL = 0.2 * NOMINAL_VOLTAGE_COUNTS
 # The drop up to the reach must account for this much. With a weak source, ringing alone reverses the voltage.
 DROP_LEVEL = round(0.4 * NOMINAL_VOLTAGE_COUNTS)
 # The change of current, times X1, must be this large. While it has the voltage's sign, resistance only restrains.
@@ -37,9 +36,9 @@ INCREMENTAL_TURNS = 3
 
 def _overshoots(loop: tuple[Ints, ...], excess: int, size: float) -> Bits:
     now, earlier, drop, feed = loop
-    sense = np.clip(scaled(earlier, 1 / size), -SENSE_ONE, SENSE_ONE) * (ONE // SENSE_ONE)
+    sense = np.clip(scaled(earlier, ONE / SENSE_LEVEL / size), -ONE, ONE)
     return (
-        (times(now, sense, 16) < -scaled(excess, size))
+        (times(now, sense, 16) < scaled(-excess, size))
         & (times(drop, sense, 16) > round(size * DROP_LEVEL))
         & (times(feed, sense, 16) > round(size * FEED_LEVEL))
     )
@@ -50,7 +49,7 @@ def overshooting(context: Context, change: Change, reach: Reach) -> tuple[Bits, 
     x1 = context.settings.register("line.z1_ohm_per_km", 1) * (ONE // IMPEDANCE_ONE)
     feed = times(in_turn(change.line1, change.line2), x1, 16)
     # The line's own turn that is nearest to a cycle ago.
-    earlier = tap(reach.voltage, 2 * (context.front.period + PERIOD_ONE >> PERIOD_BITS + 1))
+    earlier = tap(reach.voltage, (context.front.whole_period + 1) // 2 * 2)
     earth = reach.voltage, earlier, reach.drop, feed
     phase = tuple(map(between_phases, earth))
 

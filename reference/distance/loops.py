@@ -128,4 +128,6 @@ def loop_signals(context: Context, compensated: Bits) -> Signals:
         voltage, feed, drop, earth_drop = map(less_earlier, (voltage, feed, drop, earth_drop))
     memory = tap(front["voltage"].samples, front.whole_period + MEMORY_LAG - CVT_LEAD * cvt)
     earth = Loops(voltage, add(drop, earth_drop), phase_sum(feed), memory)
-    return Signals(earth, Loops(*map(between_phases, (voltage, drop, feed, memory))), reach, heavy, absolute(bend).max(axis=0))
+    return Signals(
+        earth, Loops(*map(between_phases, (voltage, drop, feed, memory))), reach, heavy, absolute(bend).max(axis=0)
+    )

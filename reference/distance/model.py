@@ -13,11 +13,11 @@ from .incremental import INCREMENTAL_TURNS, overshooting
 from .measuring import Measured, ThreeLoops, measure
 from .settings import has_cvt, has_line_vts
 from .swing import jump, standing_still
-from .turns import LINES, count, of_line, repeated, second_turn, tally
+from .turns import LINES, count, held, of_line, repeated, second_turn, tally
 from .voltage import vt_failure
 from .zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS, locate
 
-DEBUG = {}
+
 def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
     return earth_loops | phase_loops | leading(phase_loops)
 
@@ -42,13 +42,15 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     jumped = jump(change, onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(axis=0), present)
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
     unbalanced = seen.selection.unbalanced & ~seen.swinging
-    free_earth, free_phase = (no_swing(seen, loops, unbalanced, armed) for loops in (seen.earth, seen.phase))
+    free_earth = no_swing(seen, seen.earth, unbalanced, armed)
+    free_phase = no_swing(seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
 
     def released(earth_loops: Bits, phase_loops: Bits, by_jump: Bits) -> Bits:
         return phases_of(earth_loops & (by_jump | free_earth), phase_loops & (by_jump | free_phase)) & allowed
 
     in_time = onset.restarting if has_cvt(settings) else onset.young
     early = phases_of(*overshooting(context, change, seen.reach)) & jumped.first & in_time & allowed
+    early &= held(seen.selection.flowing, ~onset.settling)
     early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
     sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
@@ -63,7 +65,6 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
         operate |= phases & (count(phases.any(axis=0), ~paused) >= settings.register(f"distance.zone{zone}_delay_s"))
 
     free = released(earth.entered, phase.entered, into_any).any(axis=0)
-    DEBUG.clear(); DEBUG.update(locals())
     outputs = {
         "disturbance": armed,
         "swing": latched(inside & allowed & ~free & ~onset.settling, ~present | free),

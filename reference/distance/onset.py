@@ -20,12 +20,11 @@ POWER_DIVISOR = 1 << 8
 ENERGY_FACTOR = NOMINAL_VOLTAGE_COUNTS / POWER_DIVISOR
 # The faulted line has the greater change. For a fault at 90% of it, the other has at most 82% as much.
 PARALLEL_ENERGY_SHARE = 7 / 8
-# The tangent of the angle by which a machine's drop may lead the memory, which itself leads the voltage by 9°.
-LEAD_SLOPE = 0.15
 # An inverter's limit keeps the drop along the whole line under this.
 LIMITED_LEVEL = round(0.5 * NOMINAL_VOLTAGE_COUNTS)
-# A current that bends by this share of the highest is no sine wave.
-BEND_SHARE = 1 / 4
+# A current that bends by this share of the highest, and by this many pickups more, is no sine wave. The second
+# spares the ringing in a weak source's current, which is too small to saturate a CT.
+BEND_SHARE, BEND_PICKUPS = 1 / 4, 3
 
 
 class Origin(NamedTuple):
@@ -45,16 +44,17 @@ def origin(context: Context, change: Change, onset: Onset) -> Origin:
 
 
 def limited_infeed(signals: Signals, currents: Currents, feed_size: Ints, onset: Onset) -> Bits:
-    """The phases whose current may be an inverter's: small, with little I2, and not seen to lag as a machine's does."""
-    across = scaled(leading(signals.earth.memory), 3**0.5) - scaled(signals.phase.memory, LEAD_SLOPE)
-    terms = phase_sum(times(signals.phase.drop, across, 16))[0] * (onset.settling & ~signals.heavy)
+    """The phases whose current may be an inverter's: small, with little I2, and with a drop that leads the memory."""
+    terms = phase_sum(times(signals.phase.drop, leading(signals.earth.memory), 16))[0] * (
+        onset.settling & ~signals.heavy
+    )
     running = np.cumsum(terms)
     lead = running - held(running - terms, onset.begins)
-    return (lead >= 0) & (currents.negative <= currents.highest) & (feed_size < LIMITED_LEVEL)
+    return (lead > 0) & (currents.negative < currents.highest) & (feed_size < LIMITED_LEVEL)
 
 
 def distorted(context: Context, bend: Ints, currents: Currents, onset: Onset) -> Bits:
     """Since the fit's restart, a current has been no sine wave: a CT saturates, or the line rings."""
     pickup = context.settings.register("distance.pickup_pu")
-    most = scaled(scaled(currents.highest, 1 / MAGNITUDE_ONE / HEADROOM) + pickup, BEND_SHARE)
+    most = scaled(currents.highest, BEND_SHARE / MAGNITUDE_ONE / HEADROOM) + BEND_PICKUPS * pickup
     return latched((bend > most) & ~onset.restarting, onset.restarting)

@@ -22,16 +22,20 @@ def line_trips(trace: Trace) -> list[tuple[int, int]]:
     return sorted((sample, line) for line in LINES for sample in rises(any_phase(trace, f"trip{line}")))
 
 
-def final_location(trace: Trace, sample: int, line: int) -> float:
-    """The locator's reading once the fault that tripped `line` at `sample` has left every zone."""
+def final_location(trace: Trace, sample: int, line: int) -> float | None:
+    """The locator's reading once the fault that tripped `line` at `sample` has left every zone, if one held it."""
     inside = np.logical_or.reduce([any_phase(trace, f"line{line}_zone{zone}")[sample:] for zone in (1, *DELAYED_ZONES)])
     gone = np.flatnonzero(~stretched(inside, 2 * SAMPLES_PER_CYCLE))
-    return float(trace[f"distance.line{line}_location"][sample + gone[0] if len(gone) else -1] / REACH_ONE)
+    length = gone[0] if len(gone) else len(inside) - 1
+    # The incremental element raises zone 1 too, for two samples at each turn, but measures no distance.
+    if not (inside & ~stretched(any_phase(trace, "incremental"), 2)[sample:])[: length + 1].any():
+        return None
+    return float(trace[f"distance.line{line}_location"][sample + length] / REACH_ONE)
 
 
 def results(trace: Trace, settings: Values) -> dict[str, Any]:
     """Of the first trip."""
-    for sample, line in line_trips(trace):
-        location = final_location(trace, sample, line)
-        return {"location": round(location, 4), "location_km": round(location * settings["line.length_km"], 2)}
+    for sample, line in line_trips(trace)[:1]:
+        if (location := final_location(trace, sample, line)) is not None:
+            return {"location": round(location, 4), "location_km": round(location * settings["line.length_km"], 2)}
     return {"location": None, "location_km": None}

@@ -24,7 +24,7 @@ EARTH_SOURCE_SHARE = 1 / 32
 EARTH_VOLTAGE_FACTOR = EARTH_SOURCE_SHARE * (1 << 16) / IMPEDANCE_ONE
 # I2 must exceed this share of I0. Current that the parallel line induces in an idle line is I0 alone.
 NEGATIVE_SHARE = 1 / 8
-# With 3 I2 or 3 I0 above this share of the largest phase current, it is not load or a swing. A fault alone gives 1 or more.
+# With 3 I2 or 3 I0 above this share of the largest phase current, it is not load or a swing. A fault gives 1.
 UNBALANCED_SHARE = 5 / 8
 # Both phases of a phase loop must carry this share of the parallel line's current. Between sources that are far apart
 # in angle, a fault on one line can bring the other line's impedance into its zone.

@@ -23,19 +23,21 @@ LATCHES = {1: trip_latch(1, number=40), 2: trip_latch(2, number=41)}
 declare = Declarations()
 _of_lines = partial(declare.for_lines, step=6)
 
-DISTURBANCE = declare(Flag("disturbance", "A current changed suddenly, and a zone may trip", event=True, number=42))
-SWING = declare(Flag("swing", "A swing or load entered a zone; only unbalanced faults trip", event=True, number=43))
+_flag = partial(Flag, revised=2)
+
+DISTURBANCE = declare(_flag("disturbance", "A current changed suddenly, and a zone may trip", event=True, number=42))
+SWING = declare(_flag("swing", "A swing or load is in a zone, and is held back", event=True, number=43))
 VOLTAGE_LOST = declare(
-    Flag("voltage_lost", "A voltage is lost, which blocks distance protection", event=True, alarm=True, number=44)
+    _flag("voltage_lost", "A voltage is lost, which blocks distance protection", event=True, alarm=True, number=44)
 )
 CLOSING = declare(
-    Flag("closing", "A pole of line 1 is dead or has just closed: zone 1 covers the line", event=True, number=130)
+    _flag("closing", "A pole of line 1 is dead or has just closed: zone 1 covers the line", event=True, number=130)
 )
-INCREMENTAL = declare(Flag("incremental", "The change from the last cycle shows a fault in zone 1", number=131))
-ZONE1 = _of_lines(Flag("line{}_zone1", "A loop of line {} is in zone 1", per_phase=True, number=45))
-ZONE2 = _of_lines(Flag("line{}_zone2", "A loop of line {} is in zone 2", event=True, number=46))
-ZONE3 = _of_lines(Flag("line{}_zone3", "A loop of line {} is in zone 3", event=True, number=47))
-FORWARD = _of_lines(Flag("line{}_forward", "A selected loop of line {} looks forward", number=48))
+INCREMENTAL = declare(_flag("incremental", "The change from the last cycle shows a fault in zone 1", number=131))
+ZONE1 = _of_lines(_flag("line{}_zone1", "A loop of line {} is in zone 1", per_phase=True, number=45))
+ZONE2 = _of_lines(_flag("line{}_zone2", "A loop of line {} is in zone 2", event=True, number=46))
+ZONE3 = _of_lines(_flag("line{}_zone3", "A loop of line {} is in zone 3", event=True, number=47))
+FORWARD = _of_lines(_flag("line{}_forward", "A selected loop of line {} looks forward", number=48))
 EARTH_FAULT = _of_lines(Flag("line{}_earth_fault", "Line {} carries earth current", number=49))
 COMPENSATED = _of_lines(Flag("line{}_compensated", "The earth loops of line {} have mutual compensation", number=50))
 
@@ -46,6 +48,7 @@ LOCATION = declare.for_lines(
         unit="km",
         scale=lambda settings: settings["line.length_km"] / REACH_ONE,
         number=30,
+        revised=2,
     ),
     step=5,
 )

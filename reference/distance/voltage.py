@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..dsp import Phasor, polar
 from ..element import Context
 from ..fixed import scaled
@@ -60,7 +58,9 @@ def vt_failure(context: Context, flowing: Bits, explained: Bits, change: Change,
     bad = (unequal | (highest < GONE_LEVEL)[0]) & ~(~flowing.all(axis=0) & line_side) & context.ready
     suspect = latched(bad & ~latched(explained, ~bad), ~bad)
     quiet = change.mean + STIR_FLOOR < scaled(currents.highest, STIR_SHARE / MAGNITUDE_ONE / HEADROOM)
-    stirred = latched(~either_line(quiet), ~bad)
+    strong = (highest > HEALTHY_LEVEL)[0]
+    fading = ~stretched(strong | ~context.ready, SAMPLES_PER_CYCLE) & ~bad
+    stirred = latched(~either_line(quiet) | fading, ~bad)
     confirmed = sustained(suspect & ~stirred, ALARM_SAMPLES) | sustained(bad & ~explained, EXCUSED_SAMPLES)
-    lost = latched(confirmed, ~unequal & (highest > HEALTHY_LEVEL)[0])
+    lost = latched(confirmed, ~unequal & strong)
     return Failure(suspect | lost, lost)

@@ -28,7 +28,9 @@ TILT_ALLOWANCE = ONE // 16
 CLOSING_REACH = round(1.25 * ONE)
 # The voltage across a fault behind the relay can look like this much of the line.
 NEAR_BUS = ONE // 4
-# In a swing, infeed turns the resistance of a fault past the far bus to any angle. Zone 1 keeps this share of its reach.
+# In a swing the onset's direction is often wrong, so it bars less.
+SWING_NEAR_BUS = ONE // 8
+# In a swing, infeed turns the resistance of a fault past the far bus to any angle. Zone 1 keeps this share.
 SWING_SHARE = 7 / 8
 # With an inverter's active current, infeed turns it almost straight down.
 STEEP_TILT = 4 * ONE
@@ -57,13 +59,13 @@ class Conditions(NamedTuple):
     """What changes the zones of three loops.
 
     On `closing` zone 1 covers the line, in either direction. A `narrow` margin is one doubt. An onset from `behind`
-    bars what is near the bus. In a swing zone 1 is `shortened`, and with an inverter its tilt is `steep`.
+    bars what is near the bus. While `swinging` zone 1 is shorter, and with an inverter its tilt is `steep`.
     """
 
     closing: Bits
     narrow: Bits
     behind: Bits
-    shortened: Bits
+    swinging: Bits
     steep: Bits
 
 
@@ -89,7 +91,7 @@ def forward_of_bus(fit: Fit, memory: Ints, ahead: Bits) -> Bits:
 
 def spare_reach(fit: Fit, now: Conditions, settings: Values, loops: str) -> Ints:
     reach = settings.register("distance.reach") * (ONE // REACH_ONE)
-    top = np.where(now.closing, max(reach, CLOSING_REACH), np.where(now.shortened, scaled(reach, SWING_SHARE), reach))
+    top = np.where(now.closing, max(reach, CLOSING_REACH), np.where(now.swinging, scaled(reach, SWING_SHARE), reach))
     slope = np.where(now.steep, STEEP_TILT, settings.register(f"distance.{loops}_tilt"))
     tilt = np.maximum(subtract(times(fit.resistance, slope, 16), TILT_ALLOWANCE), 0)
     return subtract(top, add(fit.position, tilt))
@@ -108,7 +110,7 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
         & (fit.surplus > 0)
         & (add(depth, doubt * now.narrow) > -BEHIND)
         & (ohms < register("distance.resistive_reach_ohm"))
-        & ((m > NEAR_BUS) | ~now.behind)
+        & ((m > np.where(now.swinging, SWING_NEAR_BUS, NEAR_BUS)) | ~now.behind)
     )
 
     spare, position = spare_reach(fit, now, settings, loops), np.maximum(scaled(m, REACH_ONE / ONE), 0)

@@ -19,8 +19,12 @@ def score(shared, *arguments):
 
 
 @pytest.mark.slow
-def test_every_distance_record_is_right_and_fast(shared):
-    score(shared, "cases/reach-110kv", "--max-median-ms", "12", "--max-worst-ms", "25")
+@pytest.mark.parametrize(
+    ("folder", "timed", "median_ms", "worst_ms"),
+    [("reach-110kv", "internal", 5, 14), ("service-220kv", "internal", 5, 14), ("cvt-230kv", "weak-source", 25, 45)],
+)
+def test_every_distance_record_is_right_and_fast(shared, folder, timed, median_ms, worst_ms):
+    score(shared, f"cases/{folder}", f"--timed={timed}", f"--max-median-ms={median_ms}", f"--max-worst-ms={worst_ms}")
 
 
 @pytest.mark.parametrize("name", ["cases/feeder-10kv", "field/evolving-110kv"])

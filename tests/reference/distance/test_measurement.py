@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.distance_trials import FAULT_S, SAMPLE_HZ, bolted, double_line, single_line, source
-from twinline.host.explain.distance import characteristics
+from twinline.host.explain.distance import characteristics, explain
 from twinline.reference.distance import ELEMENT, floating
+from twinline.reference.distance.disturbance import RESTART_SAMPLES
 from twinline.reference.distance.fit import LEAST_ENERGY, ONE, Divisor
-from twinline.reference.distance.supervision import RESTART_SAMPLES
 from twinline.reference.floating import despike
 from twinline.reference.formats import WORD_MAX, stacked
 from twinline.reference.network import FAULT_TYPES, Fault, Open
@@ -95,7 +95,18 @@ def test_trips_follow_the_floating_point_quadrilateral(kind, position, ohms):
     loops, loop_ohms = ("earth", ohms) if kind == "AG" else ("phase", ohms / 2)
     depth = floating.depth_in_zone(trial.settings, 1, loops, np.array(position), np.array(loop_ohms / (60 * 0.356)))
     assert (depth > 0) == (ohms in (19, 13, 25))
-    assert bool(trial.trip_times(trial.play([Fault(FAULT_S, "line1", kind, position, ohms)], 0.12))) == (depth > 0)
+    inputs = trial.inputs([Fault(FAULT_S, "line1", kind, position, ohms)], 0.12)
+    # The incremental element has no right side, so trips are blocked until it has finished.
+    block = np.arange(len(inputs["line1.a"])) < (FAULT_S + 0.01) * SAMPLE_HZ
+    assert bool(trial.trip_times(run_model(trial.settings, inputs | {"block": block}))) == (depth > 0)
+
+
+def test_a_trip_that_no_zone_held_has_no_location():
+    trial = single_line("model", 0.2).changed(resistive_reach_ohm=1)
+    trace = trial.play([Fault(FAULT_S, "line1", "AG", 0.2, 3)], 0.12)
+    assert list(trial.trip_times(trace)) == [1]
+    assert ELEMENT.results(trace, trial.settings) == {"location": None, "location_km": None}
+    assert "no location" in explain(trace, trial.settings)[0].text
 
 
 def test_the_characteristic_holds_the_fault_in_ohms():

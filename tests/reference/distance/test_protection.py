@@ -37,7 +37,7 @@ def test_direction_holds_for_a_bolted_fault_at_the_bus(kind, offset_hz):
 
 def test_a_fault_ahead_trips_while_a_fault_behind_holds_the_voltage_down():
     events = [Fault(FAULT_S, "near bus", "ABC", 0.1, 0.001), Fault(0.2, "line1", "ABC", 0.1, 0.001)]
-    assert TWO_SOURCES.trip_times(TWO_SOURCES.play(events, 0.26)) == {1: pytest.approx(0.22, abs=0.02)}
+    assert TWO_SOURCES.trip_times(TWO_SOURCES.play(events, 0.26)) == {1: pytest.approx(0.24, abs=0.01)}
 
 
 @pytest.mark.parametrize(("position", "zone", "delay_s"), [(1.1, 2, 0.2), (1.8, 3, 0.35)])
@@ -66,9 +66,9 @@ def test_a_lost_voltage_raises_an_alarm_and_blocks_until_it_returns(phases, lost
     upsets = tuple(Upset(name, lost_s, 0.0, samples) for name in per_phase("voltage")[:phases])
     events = [replace(bolted("AG", 1.5, 0.18), end_s=0.24), bolted("AG", 0.5, 0.4)]
     trace = TWO_SOURCES.play(events, 0.45, upsets=upsets)
-    assert trace["distance.voltage_lost"][500:1200].all()
+    assert trace["distance.voltage_lost"][600:1200].all()
     assert not trace["distance.voltage_lost"][1300:].any()
-    assert TWO_SOURCES.trip_times(trace) == {1: pytest.approx(0.41, abs=0.005)}
+    assert TWO_SOURCES.trip_times(trace) == {1: pytest.approx(0.405, abs=0.005)}
     assert "A voltage fell with no change of current" in texts(TWO_SOURCES, trace)
 
 
@@ -88,11 +88,11 @@ def test_a_swing_through_zone_1_does_not_trip(hertz):
     assert "blocked as a swing" in texts(SWINGING, trace)
 
 
-@pytest.mark.parametrize(("after_entry_s", "within_s"), [(-0.1, 0.012), (0.02, 0.53)])
+@pytest.mark.parametrize("after_entry_s", [-0.1, 0.02])
 @pytest.mark.parametrize("kind", ["AG", "BC", "ABC"])
-def test_a_fault_during_a_swing_trips(kind, after_entry_s, within_s):
+def test_a_fault_during_a_swing_trips(kind, after_entry_s):
     at_s = SWINGING.play(pole_slip(1), 1.0)["distance.swing"].argmax() / SAMPLE_HZ + after_entry_s
-    trace = SWINGING.play([*pole_slip(1), bolted(kind, 0.3, at_s)], at_s + within_s)
+    trace = SWINGING.play([*pole_slip(1), bolted(kind, 0.3, at_s)], at_s + 0.07)
     assert list(SWINGING.trip_times(trace)) == [1]
     assert SWINGING.trip_times(trace)[1] > at_s
 
