@@ -14,6 +14,7 @@ from ...reference.distance.zones import (
     MEMORY_LEVEL,
     MERIT_STEP,
     MOST_DOUBT,
+    NARROW_MARGIN,
     NEAR_BUS,
     SIDE_SLOPE,
     SLOW_SHARE,
@@ -92,8 +93,11 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     # A saturating CT draws m towards zero, so a fit counts only if its margin is small beside m.
     margin, size = doubt.scaled(DOUBT_MARGIN), height + DOUBT_FLOOR
     clean = margin < size
-    sure = within & (select(now.narrow, spare - doubt, spare.min(size.scaled(SURE_SHARE)) - margin) > 0)
-    zone1, zone2, zone3 = sure | in1 & (clean | (margin.scaled(SLOW_SHARE) < spare)), in2 & clean, in3 & clean
+    room = select(now.narrow, spare, spare.min(size.scaled(SURE_SHARE)))
+    sure = within & (select(now.narrow, doubt.scaled(NARROW_MARGIN), margin) < room)
+    # A CVT's error keeps its sign for cycles, so there it is no evidence that a loop stays inside.
+    zone1 = sure | in1 & ~now.narrow & (clean | (margin.scaled(SLOW_SHARE) < spare))
+    zone2, zone3 = in2 & clean, in3 & clean
 
     # The merit has m in its low bits, so the best of several carries its m along.
     certainty = (MOST_DOUBT - fit.doubt).scaled(DOUBT_MERIT).read_in(REACH_ONE)

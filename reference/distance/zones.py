@@ -36,6 +36,8 @@ SWING_SHARE = 7 / 8
 STEEP_TILT = 4 * ONE
 # A fit's margin is this many times its doubt.
 DOUBT_MARGIN = 4
+# Where a CVT is the only source of error, m is out by no more than this many.
+NARROW_MARGIN = 9 / 8
 # An error in the current, as when a CT saturates, draws m towards zero: the doubt is then small, but not beside m. So
 # a fit is in no zone unless its margin is less than its own distance from the bus, plus this.
 DOUBT_FLOOR = ONE // 16
@@ -58,7 +60,7 @@ MOST_DOUBT = ROOT_ONE
 class Conditions(NamedTuple):
     """What changes the zones of three loops.
 
-    On `closing` zone 1 covers the line, in either direction. A `narrow` margin is one doubt. An onset from `behind`
+    On `closing` zone 1 covers the line, in either direction. A `narrow` margin is a CVT's. An onset from `behind`
     bars what is near the bus. While `swinging` zone 1 is shorter, and with an inverter its tilt is `steep`.
     """
 
@@ -119,8 +121,9 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
 
     margin, size = times(doubt, DOUBT_MARGIN), add(height, DOUBT_FLOOR)
     clean = margin < size
-    sure = within & np.where(now.narrow, doubt < spare, margin < np.minimum(spare, scaled(size, SURE_SHARE)))
-    zone1, zone2, zone3 = sure | in1 & (clean | (scaled(margin, SLOW_SHARE) < spare)), in2 & clean, in3 & clean
+    sure = within & np.where(now.narrow, scaled(doubt, NARROW_MARGIN) < spare, margin < np.minimum(spare, scaled(size, SURE_SHARE)))
+    zone1 = sure | in1 & ~now.narrow & (clean | (scaled(margin, SLOW_SHARE) < spare))
+    zone2, zone3 = in2 & clean, in3 & clean
     merit = np.where(zone1 | zone2 | zone3, add(times(MOST_DOUBT - fit.doubt, DOUBT_MERIT), position), 0)
     return Zones(forward, ahead, in1 | in2 | in3, in1, zone1, sure, zone2, zone3, merit)
 

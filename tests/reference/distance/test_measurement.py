@@ -102,7 +102,7 @@ def test_trips_follow_the_floating_point_quadrilateral(kind, position, ohms):
 
 
 def test_a_trip_that_no_zone_held_has_no_location():
-    trial = single_line("model", 0.2).changed(resistive_reach_ohm=1)
+    trial = single_line("model", 0.2).on(far=source(1, -15)).changed(resistive_reach_ohm=1)
     trace = trial.play([Fault(FAULT_S, "line1", "AG", 0.2, 3)], 0.12)
     assert list(trial.trip_times(trace)) == [1]
     assert ELEMENT.results(trace, trial.settings) == {"location": None, "location_km": None}
