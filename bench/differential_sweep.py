@@ -1,38 +1,44 @@
-"""The line differential element's model on seeded random networks. It fails on any unwanted trip within its limits."""
+"""The line differential element's model on seeded random networks: long lines, poor channels and the locator.
+
+It fails on any unwanted trip within the element's limits. bench/sweep.py runs the whole mix of cases.
+"""
 
 import math
 import statistics
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import shift
 from tqdm import tqdm
 
+from twinline.host.check.judge import LOCATION_TOLERANCE
 from twinline.reference.formats import Inputs, per_phase
 from twinline.reference.line_differential import ELEMENT
 from twinline.reference.line_differential.link_format import AGE, BRIDGED_FRAMES, RECEIVED_CHANNELS
 from twinline.reference.line_differential.settings import charging_pu
-from twinline.reference.network.cases import Case, case_at, random_case
+from twinline.reference.network.cases import Case, case_at
 from twinline.reference.network.dice import Dice
+from twinline.reference.network.mix import mixed_case
 from twinline.reference.network.parts import Line, Network, Source
 from twinline.reference.network.site import Site, highest_current_a, source_for, through_current_a
 from twinline.reference.relay import run_model
 
-SEED = 21
-THROUGH_KINDS = ("external", "external-ct-saturation")
+SEED = 6113
+LINE_KINDS = ("internal", "resistive")
+THROUGH_KINDS = ("external", "external-ct-saturation", "no-load-external", "frequency-external")
 # Kilovolts, and the CTs' rating.
 LONG_LINES = ((220, 600), (330, 1000), (400, 2000), (500, 1500), (500, 2000), (750, 3000))
 
 
-def mixed(number: int) -> Case:
-    return random_case(number, SEED, [ELEMENT.name])
+def on_line(number: int) -> Case:
+    return mixed_case(number, SEED, [ELEMENT.name], LINE_KINDS)
 
 
 def through(number: int) -> Case:
-    return random_case(number, SEED + 1, [ELEMENT.name], THROUGH_KINDS)
+    return mixed_case(number, SEED + 1, [ELEMENT.name], THROUGH_KINDS)
 
 
 def long_line(number: int, without: tuple[str, ...] = (), charging: str = "subtract") -> Case:
@@ -54,9 +60,15 @@ def long_line(number: int, without: tuple[str, ...] = (), charging: str = "subtr
             "voltage_kv": kilovolts,
             "ct_primary_a": ct_a,
             "current_full_scale_a": 3 * highest_a,
+            "vt_location": "line",
         },
         "channels": {group: per_phase(group) for group in ELEMENT.groups if group not in without},
-        "line": {"length_km": length_km, "c1_nf_per_km": line.c1_nf, "c0_nf_per_km": line.c0_nf},
+        "line": {
+            "length_km": length_km,
+            "z1_ohm_per_km": [line.z1.real, line.z1.imag],
+            "c1_nf_per_km": line.c1_nf,
+            "c0_nf_per_km": line.c0_nf,
+        },
         ELEMENT.name: {"charging": charging},
     }
     site = Site(network, tables, load_a=0.7 * ct_a, saturation_a=highest_a * dice.scale(2, 10))
@@ -76,14 +88,18 @@ def with_lost_frames(case: Case) -> Inputs:
     return inputs | {AGE: age} | {name: inputs[name][sample - age] for name in RECEIVED_CHANNELS}
 
 
-def with_asymmetry(asymmetry_ms: float) -> Callable[[Case], Inputs]:
+def with_asymmetry(asymmetry_ms: float, *, sudden: bool = False) -> Callable[[Case], Inputs]:
+    """A sudden one comes from 40 ms before the case's event until 20 ms after it."""
+
     def inputs(case: Case) -> Inputs:
         # The ends split the round trip evenly, so they are out by half the difference.
         samples = asymmetry_ms / 2e3 * case.sample_hz * (-1) ** case.sensors.seed
+        first = sudden * round((case.start_s + Dice(case.name).between(-0.04, 0.02)) * case.sample_hz)
         waves = case.waveforms()
-        return case.inputs(
-            waves=waves | {name: shift(waves[name], samples, mode="nearest") for name in RECEIVED_CHANNELS}
-        )
+        for name in RECEIVED_CHANNELS:
+            waves[name][first:] = shift(waves[name], samples, mode="nearest")[first:]
+        # The shift has no samples to end with.
+        return {name: counts[: -math.ceil(abs(samples))] for name, counts in case.inputs(waves=waves).items()}
 
     return inputs
 
@@ -98,39 +114,51 @@ class Sweep:
 
 
 SWEEPS = (
-    Sweep("10 to 400 kV, every kind of case", 1500, mixed),
-    Sweep("10 to 400 kV, bus faults", 500, through),
-    Sweep("Long lines, both voltages", 500, long_line),
-    Sweep("Long lines, one voltage", 250, lambda number: long_line(number, ("remote_voltage",))),
-    Sweep("Long lines, no voltage", 250, lambda number: long_line(number, ("voltage", "remote_voltage"))),
-    Sweep("Long lines, `restrain`", 250, lambda number: long_line(number, charging="restrain")),
-    Sweep("Long lines, a tenth of the frames lost", 250, long_line, with_lost_frames),
-    Sweep("Bus faults, a tenth of the frames lost", 250, through, with_lost_frames),
-    *(Sweep(f"Bus faults, asymmetry {ms} ms", 250, through, with_asymmetry(ms), ms <= 0.5) for ms in (0.5, 0.75, 1)),
+    Sweep("Line faults", 200, on_line),
+    Sweep("Line faults, asymmetry 3 ms", 200, on_line, with_asymmetry(3)),
+    Sweep("Bus faults, asymmetry 1 ms", 200, through, with_asymmetry(1)),
+    Sweep("Bus faults, asymmetry 3 ms", 200, through, with_asymmetry(3)),
+    Sweep("Bus faults, a sudden 3 ms", 200, through, with_asymmetry(3, sudden=True)),
+    Sweep("Bus faults, asymmetry 5 ms", 100, through, with_asymmetry(5), within_limits=False),
+    Sweep("Bus faults, a tenth of the frames lost", 100, through, with_lost_frames),
+    Sweep("Long lines, both voltages", 200, long_line),
+    Sweep("Long lines, one voltage", 100, lambda number: long_line(number, ("remote_voltage",))),
+    Sweep("Long lines, no voltage", 100, lambda number: long_line(number, ("voltage", "remote_voltage"))),
+    Sweep("Long lines, `restrain`", 100, lambda number: long_line(number, charging="restrain")),
+    Sweep("Long lines, asymmetry 3 ms", 200, long_line, with_asymmetry(3)),
 )
 
 
-def outcomes(sweep: Sweep) -> Iterator[tuple[Case, set[str], list[float]]]:
-    """Each case, what went wrong in it, and its operate times scaled to 50 Hz."""
+def row(sweep: Sweep) -> tuple[str, bool]:
+    """The table's row, and whether nothing tripped that should not."""
+    counts, times, errors = Counter[str](), [], []
     for case in map(sweep.draw, tqdm(range(sweep.count), sweep.name, leave=False, disable=None)):
-        outcome = case.judge(run_model(case.settings, sweep.inputs(case)))
-        times = [ms * case.network.frequency_hz / 50 for ms in outcome.operate_ms.values()]
-        yield case, {wrong.problem for wrong in outcome.wrong}, times
+        trace = run_model(case.settings, sweep.inputs(case))
+        outcome = case.judge(trace)
+        wrong = {each.problem for each in outcome.wrong}
+        counts.update(wrong)
+        counts["alarm"] += bool(trace["line_differential.channel_asymmetry"].any())
+        if case.kind == "internal":
+            times += [ms * case.network.frequency_hz / 50 for ms in outcome.operate_ms.values()]
+        if case.kind in LINE_KINDS and outcome.location is not None:
+            errors.append(abs(outcome.location - case.faults[0].position))
+        if wrong:
+            tqdm.write(f"{sweep.name}: {case.name}: {', '.join(wrong)}: {case.description}", sys.stderr)
+    speed = f"{statistics.median(times):.1f}, {max(times):.1f}" if times else ""
+    within = sum(error <= LOCATION_TOLERANCE for error in errors)
+    located = f"{within} of {len(errors)}; {statistics.median(errors):.3f}, {max(errors):.3f}" if errors else ""
+    cells = sweep.name, sweep.count, counts["unwanted"], counts["missed"], counts["alarm"], speed, located
+    return f"| {' | '.join(map(str, cells))} |", not counts["unwanted"]
 
 
 def main() -> int:
     secure = True
-    print("| Sweep | Cases | Unwanted trips | Missed | Solid faults: median, worst, ms |\n|---|---:|---:|---:|---:|")
+    print("| Sweep | Cases | Unwanted trips | Missed | Asymmetry alarms | Solid faults: median, worst, ms |", end=" ")
+    print(f"Located within {LOCATION_TOLERANCE}; median, worst error |\n|---|{'---:|' * 6}")
     for sweep in SWEEPS:
-        problems, times = Counter[str](), []
-        for case, wrong, operate_ms in outcomes(sweep):
-            problems.update(wrong)
-            times += operate_ms * (case.kind == "internal")
-            if wrong:
-                tqdm.write(f"{sweep.name}: {case.name}: {', '.join(wrong)}: {case.description}", sys.stderr)
-        speed = f"{statistics.median(times):.1f}, {max(times):.1f}" if times else ""
-        print(f"| {sweep.name} | {sweep.count} | {problems['unwanted']} | {problems['missed']} | {speed} |", flush=True)
-        secure &= not (problems["unwanted"] and sweep.within_limits)
+        text, held = row(sweep)
+        print(text, flush=True)
+        secure &= held or not sweep.within_limits
     return int(not secure)
 
 

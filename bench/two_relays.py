@@ -38,8 +38,7 @@ SENSORS = Sensors(cts={"line1": Ct(0.02), "remote_current": Ct(-0.02, saturation
 BIT_ERROR_RATE = 1e-4
 # One-way delay in ms, frequency, and the boards' clock in MHz.
 CHANNELS = ((0, 50, 12), (1.03, 50, 12), (5.11, 60, 12), (10.19, 50, 25), (20, 50, 12), (20, 60, 12))
-ASYMMETRIES_MS = (0.5, 0.75, 1, 1.5, 2)
-TOLERATED_MS = 0.5
+ASYMMETRIES_MS = (1, 3)
 # From power-up until every path is in service, and from the end of a dropout, besides the channel's round trip.
 START_S, RECOVERY_S = 0.31, 0.21
 
@@ -97,12 +96,15 @@ def channel_rows() -> Iterator[tuple[str, bool]]:
         yield f"| {' | '.join(map(str, cells))} |", held and None not in times
 
 
-def holds(asymmetry_ms: float) -> bool:
+def bears(asymmetry_ms: float) -> bool:
+    """Whether neither end trips for the load or a through fault, and both do for a fault on the line."""
     pair = bench.Pair(design(12))
     pair.near.incoming.delay_s, pair.far.incoming.delay_s = 0.002 + asymmetry_ms / 2e3, 0.002 - asymmetry_ms / 2e3
-    pair.play(simulate(NETWORK, [through_fault(START_S)], START_S + 0.1, SENSORS))
-    pair.run(START_S + 0.09)
-    return trip_ms(pair, 0) == [None, None]
+    fault_s = START_S + 0.15
+    events = [through_fault(START_S), Fault(fault_s, "line1", "AG", 0.4, 1.0)]
+    pair.play(simulate(NETWORK, events, fault_s + 0.1, SENSORS))
+    pair.run(fault_s + 0.09)
+    return all(time is not None and time > 0 for time in trip_ms(pair, fault_s))
 
 
 def main() -> int:
@@ -113,13 +115,11 @@ def main() -> int:
     for row, correct in channel_rows():
         print(row, flush=True)
         right &= correct
-    print("\n| Asymmetry, ms | Load and a through fault |\n|---:|---|")
+    print("\n| Asymmetry, ms | Load, a through fault, then a fault on the line |\n|---:|---|")
     for asymmetry_ms in ASYMMETRIES_MS:
-        held = all(holds(sign * asymmetry_ms) for sign in (1, -1))
-        print(f"| ±{asymmetry_ms} | {'held' if held else 'tripped'} |", flush=True)
-        right &= held or asymmetry_ms > TOLERATED_MS
-        if not held:
-            break
+        borne = all(bears(sign * asymmetry_ms) for sign in (1, -1))
+        print(f"| ±{asymmetry_ms} | {'right' if borne else 'WRONG'} |", flush=True)
+        right &= borne
     return int(not right)
 
 

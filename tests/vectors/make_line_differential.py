@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.long_line import DEAD, SATURATING, case
+from tests.long_line import DEAD, REACTORS, SATURATING, SHORT, case, skewed
 from twinline.reference.line_differential import ELEMENT
 from twinline.reference.line_differential.link_format import AGE, RECEIVED_CHANNELS, STATUS, LinkStatus
 from twinline.reference.network.parts import Close, Fault
@@ -31,6 +31,15 @@ def main():
     write("saturation", "A through fault that saturates the far CTs, with one end's voltage", through)
     energising = case(Close(EVENT_S, 1, "near"), network=DEAD, duration_s=0.09, charging="restrain")
     write("energising", "400 km energised at 500 kV, with the charging current as a restraint", energising)
+
+    located = case(Fault(EVENT_S, "line1", "BG", 0.3, 100.0), network=REACTORS, duration_s=0.11)
+    write("location", "An earth fault through 100 Ω at 0.3 of a line with shunt reactors", located)
+    faults = Fault(EVENT_S, "far bus", "AG", 0, 0.1), Fault(EVENT_S + 0.03, "line1", "BG", 0.2, 1.0)
+    evolving = case(*faults, network=SHORT, sensors=SATURATING, duration_s=0.1)
+    write("evolving", "A bus fault that saturates a CT, and spreads to another phase of the line", evolving)
+    asymmetric = case(Fault(0.08, "far bus", "BC", 0, 0.1), network=SHORT, duration_s=0.11)
+    skewed(6)(inputs := asymmetric.inputs())
+    write("asymmetry", "Load and a bus fault, over a channel whose directions differ by 3 ms", asymmetric, inputs)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,34 @@
 """The line differential element's gateware."""
 
+from dataclasses import replace
+
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.long_line import EVENT_S, GROUPS, case, site
+from tests.long_line import (
+    EVENT,
+    EVENT_S,
+    GROUPS,
+    OPEN_ENDED,
+    REACTORS,
+    SATURATING,
+    SERIES,
+    SHORT,
+    SHORT_UNLOADED,
+    case,
+    site,
+    skewed,
+)
 from tests.waves import three_phase
 from twinline.reference import signals
 from twinline.reference.formats import FULL_SCALE, per_phase
 from twinline.reference.line_differential import ELEMENT
-from twinline.reference.line_differential.link_format import AGE, STATUS
+from twinline.reference.line_differential.link_format import AGE, RECEIVED_CHANNELS, STATUS
 from twinline.reference.line_differential.settings import CHARGING_MODES
 from twinline.reference.network.cases import case_at
-from twinline.reference.network.parts import Fault
+from twinline.reference.network.parts import Fault, Open, Slip
 from twinline.reference.network.sensors import Sensors, Upset
 from twinline.reference.relay import run_model
 from twinline.sim.golden import first_difference
@@ -38,6 +54,70 @@ def test_it_equals_the_model_on_every_kind_of_case_and_every_flag_is_exercised()
         assert first_difference(run_model(each.settings, inputs), trace) is None, each.name
         raised |= {name.split(".")[1] for name in trace if name.startswith(ELEMENT.name) and trace[name].any()}
     assert raised >= {flag.name for flag in ELEMENT.flags}
+
+
+def fault(at_s, kind="AG", ohms=1.0):
+    return Fault(at_s, "line1", kind, 0.3, ohms)
+
+
+def bus_fault(at_s, kind="ABC", end_s=None):
+    return Fault(at_s, "far bus", kind, 0, 0.1, end_s)
+
+
+def lost(*channels, at_s=0.06):
+    return Sensors(upsets=tuple(Upset(channel, at_s, 0.0) for channel in channels))
+
+
+def dropped(first, last):
+    def spoil(inputs):
+        for name in (*RECEIVED_CHANNELS, STATUS):
+            inputs[name][first:last] = 0
+
+    return spoil
+
+
+def unspoilt(inputs):
+    pass
+
+
+LINE_SIDE = {"vt_location": "line"}
+FAR_FUSES = lost(*per_phase("remote_voltage"))
+EVENTS = {
+    "reactors at 45 Hz": (case(fault(0.11), network=replace(REACTORS, frequency_offset_hz=-5)), unspoilt),
+    "series capacitor": (case(fault(0.11, "BC"), network=SERIES), unspoilt),
+    "no impedance": (case(fault(0.11), line={"z1_ohm_per_km": [0, 0]}), unspoilt),
+    "spreading inward": (case(bus_fault(0.06, "AG"), fault(0.09, "BG"), network=SHORT, sensors=SATURATING), unspoilt),
+    "spreading outside": (
+        case(bus_fault(0.06, "AG"), bus_fault(0.095, "BG"), network=SHORT, sensors=SATURATING),
+        unspoilt,
+    ),
+    "fault in a swing": (case(Slip(0.06, -1.5), fault(0.24), network=SHORT, duration_s=0.3), unspoilt),
+    "three phases in a swing": (case(Slip(0.06, -1.5), fault(0.24, "ABC"), network=SHORT, duration_s=0.3), unspoilt),
+    "open pole": (
+        case(Open(0.06, 1, "near", "B"), Open(0.07, 1, "far", "B"), network=REACTORS, duration_s=0.5),
+        unspoilt,
+    ),
+    "far breaker first": (case(fault(0.06, "AG", 400.0), Open(0.12, 1, "far")), unspoilt),
+    "fault after a fuse": (case(fault(0.11), sensors=lost("voltage.b")), unspoilt),
+    "fuse with no compensation": (case(sensors=lost("voltage.b"), charging="none", pickup_pu=0.5), unspoilt),
+    "far fuses": (case(network=SHORT_UNLOADED, sensors=FAR_FUSES, system=LINE_SIDE), unspoilt),
+    "bus VTs": (case(fault(0.2), network=replace(OPEN_ENDED, line_side_vts=False)), unspoilt),
+    "sudden skew": (case(fault(0.2, "BG", 250.0), duration_s=0.3), skewed(6, EVENT)),
+    "passing skew": (case(network=SHORT, duration_s=0.3), skewed(-6, 240, 600)),
+    "slight skew": (case(fault(0.2), network=SHORT), skewed(2)),
+    "skew with no load": (case(network=SHORT_UNLOADED, system=LINE_SIDE), skewed(6)),
+    "unseen skew": (case(bus_fault(0.06), network=SHORT_UNLOADED, sensors=SATURATING), skewed(-6)),
+    "link lost in a fault": (case(fault(0.11), duration_s=0.3), dropped(500, 520)),
+    "link lost in a bus fault": (case(bus_fault(0.11), sensors=SATURATING, duration_s=0.3), dropped(400, 500)),
+}
+
+
+@pytest.mark.parametrize("name", EVENTS)
+def test_it_equals_the_model_on_the_events_that_its_guards_are_for(name):
+    given, spoil = EVENTS[name]
+    inputs = given.inputs()
+    spoil(inputs)
+    assert first_difference(run_model(given.settings, inputs), run_rtl(given.settings, inputs)) is None
 
 
 share = st.floats(0, 1)
