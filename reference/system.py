@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .formats import FULL_SCALE, REGISTER_MAX, VOLTAGE_GROUPS
+from .formats import FULL_SCALE, REGISTER_MAX, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS
 from .schema import Choice, Number, Pair, Rating, Table, Values
 
 # Bit n is set when formats.GROUPS[n] is wired. It follows from [channels] and has no key of its own.
@@ -19,6 +19,15 @@ NOMINAL_VOLTAGE_COUNTS = FULL_SCALE / VOLTAGE_HEADROOM
 
 def counts_per_ampere(settings: Values) -> float:
     return FULL_SCALE / settings["system.current_full_scale_a"]
+
+
+def peak_counts_per_ampere(settings: Values) -> float:
+    """Counts at the peak of a current of 1 A RMS."""
+    return math.sqrt(2) * counts_per_ampere(settings)
+
+
+def samples_per_second(settings: Values) -> float:
+    return SAMPLES_PER_CYCLE * settings["system.frequency_hz"]
 
 
 def counts_per_volt(settings: Values) -> float:
