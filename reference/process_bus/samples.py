@@ -1,0 +1,33 @@
+"""What a merging unit says about one instant."""
+
+from typing import NamedTuple
+
+# The data set of 9-2LE.
+CHANNELS = ("IA", "IB", "IC", "IN", "VA", "VB", "VC", "VN")
+# Values for one primary ampere or volt.
+PER_AMPERE = 1000
+PER_VOLT = 100
+
+# A value's quality. Both 1 and 2 in VALIDITY mean invalid, and 3 means questionable.
+VALIDITY = 0b11
+INVALID = 0b01
+QUESTIONABLE = 0b11
+TEST = 1 << 11
+DERIVED = 1 << 13
+
+# smpSynch. Numbers from 5 to 254 each name a local clock.
+NO_CLOCK = 0
+UNNAMED_CLOCK = 1
+GLOBAL_CLOCK = 2
+NAMED_CLOCKS = range(5, 255)
+
+
+class Asdu(NamedTuple):
+    """The fields svID, smpCnt, confRev and smpSynch, and a value with its quality for each channel."""
+
+    sv_id: str
+    smp_cnt: int
+    conf_rev: int
+    smp_synch: int
+    values: tuple[int, ...]
+    qualities: tuple[int, ...]
