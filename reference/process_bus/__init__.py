@@ -1,1 +1,1 @@
-"""The IEC 61850 process bus: its settings, and the model of the subscriber to sampled values."""
+"""The IEC 61850 process bus: sampled values in, and GOOSE in and out."""
