@@ -93,7 +93,7 @@ class ModbusServer(wiring.Component):
             return Signal(shape, reset_less=True, src_loc_at=1)
 
         in_header, index, rewind, advance = register(), register(range(LONGEST_FRAME)), Signal(), Signal()
-        start, count, refusal = register(16), register(range(MOST_READ + 1)), register(3)
+        count, refusal = register(range(MOST_READ + 1)), register(3)
         is_read, is_one, is_many = register(), register(), register()
         broadcast, discard, has_function, malformed = register(), register(), register(), register()
         # Whether each of the last two bytes was where the request's CRC should begin.
@@ -105,6 +105,10 @@ class ModbusServer(wiring.Component):
             m.d.sync += index.eq(0)
         with m.Elif(advance):
             m.d.sync += index.eq(index + 1)
+        # While it loads, the sum may be anything. Giving the adder `loading` lets one cell a bit do both.
+        address, loading = register(len(bus.address)), Signal(attrs={"keep": 1})
+        with m.If(loading | bus.done):
+            m.d.sync += address.eq(Mux(loading, Cat(fetch.data, address[:8]), address + Cat(1, loading.replicate(16))))
         # `value` takes bytes from its low end, and gives them from its high end.
         shift = Signal()
         with m.If(shift | bus.done):
@@ -117,7 +121,7 @@ class ModbusServer(wiring.Component):
             store.addr.eq(Cat(index, in_header)),
             store.data.eq(Mux(self.busy, bus.value[8:], byte)),
             fetch.addr.eq(store.addr),
-            bus.address.eq(start + index[1:]),
+            bus.address.eq(address),
             bus.write.eq(~is_read),
             uart.send.payload.eq(fetch.data),
         ]
@@ -136,10 +140,8 @@ class ModbusServer(wiring.Component):
                     is_one.eq(byte == WRITE_ONE),
                     is_many.eq(byte == WRITE_MANY),
                 ]
-            with m.If(here[START_HIGH]):
-                m.d.sync += start[8:].eq(byte)
             with m.If(here[START_LOW]):
-                m.d.sync += [start[:8].eq(byte), has_function.eq(1), count.eq(1)]
+                m.d.sync += [has_function.eq(1), count.eq(1)]
             with m.If(here[COUNT_LOW]):
                 m.d.sync += count.eq(byte)
             bad_count = (byte == 0) | byte[-1] | byte.matches(*range(MOST_READ + 1, 1 << len(count)))
@@ -172,17 +174,25 @@ class ModbusServer(wiring.Component):
                     m.d.sync += refusal.eq(Mux(malformed | ~crc_began[-1], Refusal.VALUE, 0))
                     with m.If(~(is_read | is_one | is_many)):
                         m.d.sync += refusal.eq(Refusal.FUNCTION)
-                    go_to(header=False)
+                    go_to(header=True)
                     m.next = "clear"
                     with m.If(uart.crc_matches & has_function & ~discard):
-                        m.next = "next_register"
+                        m.next = "fetch_start"
+
+            # The header passes through `address`, until that holds the first register's.
+            with m.State("fetch_start"):
+                m.d.comb += [advance.eq(1), loading.eq(1)]
+                with m.If(here[START_LOW + 1]):  # the buffer is a clock behind
+                    go_to(header=False)
+                    m.next = "next_register"
 
             with m.State("next_register"):
                 with m.If(refused | at_end & (is_read | bus.commit)):
                     m.next = "begin_reply"
                 with m.Elif(at_end):
-                    go_to(header=False)
+                    go_to(header=True)
                     m.d.sync += bus.commit.eq(1)
+                    m.next = "fetch_start"
                 with m.Elif(is_read):
                     m.next = "access"
                 with m.Else():

@@ -16,7 +16,8 @@ class SampleTimer(wiring.Component):
 
     A period that is no whole number of clocks (25 MHz at 60 Hz) is exact on average, with one clock of jitter.
     `trim` is added to the period that starts at a tick, in clocks, so that one end of a line can follow the other.
-    `remaining` counts the clocks down to the next tick. The first tick comes one period after reset.
+    `remaining` counts the clocks down to the next tick, from the second clock after one. The first tick comes one
+    period after reset.
     """
 
     sixty_hz: Signal
@@ -41,12 +42,15 @@ class SampleTimer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        fifty, sixty = (int(period) - 1 + self._leap_clock(m, period) for period in self._periods)
-        m.d.sync += self.tick.eq(self.remaining == 1)
-        with m.If(self.tick):
-            m.d.sync += self.remaining.eq(Mux(self.sixty_hz, sixty, fifty) + self.trim)
-        with m.Else():
-            m.d.sync += self.remaining.eq(self.remaining - 1)
+        fifty, sixty = (int(period) - 2 + self._leap_clock(m, period) for period in self._periods)
+        # One adder serves for all: it reaches zero with the tick, takes the trim and then the period, and counts down.
+        trimmed = Signal()
+        step = Mux(self.tick, self.trim, Mux(trimmed, Mux(self.sixty_hz, sixty, fifty), -1))
+        m.d.sync += [
+            self.tick.eq((self.remaining == 1) & ~trimmed),
+            trimmed.eq(self.tick),
+            self.remaining.eq(self.remaining + step),
+        ]
         return m
 
     def _leap_clock(self, m: Module, period: Fraction) -> Signal | int:
