@@ -1,6 +1,6 @@
 """A whole relay: the core with its source of samples, Modbus server, stored settings, recorder and self-tests."""
 
-from typing import Any
+from typing import Any, cast
 
 from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
@@ -109,7 +109,7 @@ class Device(wiring.Component):
         m = Module()
         for name, part in vars(self).items():
             if isinstance(part, wiring.Component):
-                m.submodules[name] = part
+                m.submodules[name] = cast(Any, part)
         sixty_hz = self.in_force(m, FREQUENCY)
         for part in (self.timer, self.source, self.journal, self.recorder):
             m.d.comb += part.sixty_hz.eq(sixty_hz)

@@ -1,12 +1,11 @@
 """Samples from an ADC on the board's pins."""
 
-from collections.abc import Callable
-
 from amaranth import Module
 from amaranth.lib import wiring
 
 from ...device_formats.recording import adc_inputs
-from ..io.adc import AdcDriver
+from ..io.ad7606 import AD7606
+from ..io.pmod_ad1 import PmodAD1
 from ..management.lookup import lookup
 from .source import Build, SampleSource
 
@@ -14,7 +13,7 @@ from .source import Build, SampleSource
 class AdcSource(SampleSource):
     """The ADC's words, with the core's channel numbers."""
 
-    def __init__(self, build: Build, driver: Callable[[int, int], AdcDriver]) -> None:
+    def __init__(self, build: Build, driver: type[AD7606] | type[PmodAD1]) -> None:
         self._channels = [build.channels[name] for name in adc_inputs(build.settings)]
         self._driver = driver(len(self._channels), build.clock_hz)
         super().__init__(build, {"adc": self._driver.signature.members["pins"]})

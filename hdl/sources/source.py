@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Signal
+from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -67,6 +67,9 @@ class SampleSource(wiring.Component):
                 "pins": Out(wiring.Signature(pins)),
             }
         )
+
+    def elaborate(self, platform: object) -> Module:
+        raise NotImplementedError
 
 
 SourceMaker = Callable[[Build], SampleSource]

@@ -8,6 +8,7 @@ from amaranth import Module, Signal
 from tests.datapath_bench import simulate
 from tests.device_bench import SETTINGS
 from twinline.device_formats.register_map import NOW, UNLOCK_KEY, UNLOCK_SECONDS
+from twinline.hdl.io.sample_timer import SampleTimer
 from twinline.hdl.management.control import Control
 from twinline.hdl.management.journal import CLOCK, Journal
 from twinline.hdl.management.lookup import Pages, lookup
@@ -71,6 +72,21 @@ def test_the_clock_carries_into_its_seconds(sixty_hz, before, after):
         assert seconds == (after[-1] == 0)
 
     simulate(journal, bench)
+
+
+@pytest.mark.parametrize(
+    ("sixty_hz", "trim", "periods"), [(0, 0, 750), (1, 0, 625), (0, 1, 753), (1, -128, 241), (0, 127, 1131)]
+)
+def test_three_sample_periods_are_exact_with_their_trim(sixty_hz, trim, periods):
+    timer = SampleTimer(1_000_000)
+
+    async def bench(ctx):
+        ctx.set(timer.sixty_hz, sixty_hz)
+        ctx.set(timer.trim, trim)
+        ticks = [clock for clock in range(1500) if (await ctx.tick().sample(timer.tick))[-1]]
+        assert (ticks[0], ticks[3] - ticks[0]) == (249, periods)
+
+    simulate(timer, bench)
 
 
 @pytest.mark.parametrize("length", [1, 2, 31, 33, 65, 96, 270])
