@@ -22,6 +22,7 @@ class Family:
     synthesis_options: str
     bitstream_suffix: str
     spram: bool
+    wide: bool  # it has room for a datapath with arithmetic for each phase
     # The level to which the FPGA pulls every pin until it is configured. A trip must be the other level.
     rests_high: bool
     pin: Attributes
@@ -34,9 +35,10 @@ class Family:
 ICE40 = Family(
     name="ice40",
     before_synthesis=f"{_FREE_REGISTERS}; {_DEFINE_RAM_CONTENTS}",
-    synthesis_options="-dsp -run map_ram:",
+    synthesis_options="-dsp -dffe_min_ce_use 3 -run map_ram:",
     bitstream_suffix=".bin",
     spram=True,
+    wide=False,
     rests_high=True,
     pin={"IO_STANDARD": "SB_LVCMOS"},
     pull_up={"PULLUP": 1},
@@ -55,6 +57,7 @@ ECP5 = Family(
     synthesis_options="",
     bitstream_suffix=".bit",
     spram=False,
+    wide=True,
     rests_high=False,
     pin={"IO_TYPE": "LVCMOS33"},
     pull_up={"PULLMODE": "UP"},

@@ -7,7 +7,7 @@ from twinline.sim import engines, rtl
 from twinline.sim.golden import SHIPPED, first_difference, read_vector
 
 
-@pytest.mark.parametrize("period", [2500, 3000])
+@pytest.mark.parametrize("period", [5000, 6000])
 def test_skipping_idle_clocks_equals_a_run_of_every_clock(period):
     vector = read_vector(SHIPPED / "transverse-cascade.csv.gz")
     every_clock = rtl.run_rtl(vector.settings, vector.inputs, period=period)
