@@ -50,8 +50,11 @@ class Board:
     clock_hz: int
     clocking: Callable[[Module, Any], tuple[Value, Value]]  # one of boards.clocking
     ad7606: Sequence[Pin]  # CS, DOUTA, BUSY, SCLK, CONVST, a second chip's DOUTA and BUSY, and RESET
+    frstdata: Sequence[Pin]  # of each AD7606
     pmod_ad1: Sequence[Sequence[Pin]]  # each module's pins 1 to 4
     contacts: Contacts
+    heartbeat: Pin
+    rs485: Sequence[Pin]  # out, in and direction
     link: Mapping[str, Sequence[Pin]]  # out and in, beside each ADC
     leds: Sequence[Pin]  # the two trips, and healthy
     button: Pin

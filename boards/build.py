@@ -44,6 +44,7 @@ def build(
     *,
     fpga: str | None = None,
     seed: int = 1,
+    rs485: bool = False,
     progress: Callable[[str], object] = lambda stage: None,
 ) -> Build:
     """A build that fails leaves the folder's earlier bitstream and report as they were."""
@@ -52,7 +53,7 @@ def build(
     try:
         work.mkdir(parents=True, exist_ok=True)
         with FileLock(work / "lock", timeout=0):
-            top = Top(board, fpga, settings, adc)
+            top = Top(board, fpga, settings, adc, rs485=rs485)
             flow = Flow(top, board, fpga, seed)
             if report := _earlier_report(out / REPORT_NAME, bitstream, flow.digest):
                 return Build(bitstream, report, reused=True)

@@ -26,8 +26,11 @@ ECPIX5 = Board(
     clock_hz=50_000_000,
     clocking=halved,
     ad7606=_pmod(0, *TOP_ROW, *BOTTOM_ROW),
+    frstdata=_pmod(1, 1, 2),
     pmod_ad1=[_pmod(number, *TOP_ROW) for number in range(5)],
     contacts=Contacts(*_pmod(7, *BOTTOM_ROW)),
+    heartbeat=_pmod(7, 4)[0],
+    rs485=_pmod(6, 1, 2, 3),
     link=dict.fromkeys(("ad7606", "pmod-ad1"), _pmod(7, 1, 2)),
     leds=[_stock("rgb_led", *led, label=label) for led, label in _LIT.items()],
     # amaranth-boards and litex-boards disagree on the pin of the board's own button.

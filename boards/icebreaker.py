@@ -23,6 +23,7 @@ ICEBREAKER = Board(
     clock_hz=24_000_000,
     clocking=doubled_on_ice40,
     ad7606=_pmod1a(*TOP_ROW, *BOTTOM_ROW),
+    frstdata=_pmod1b(3, 4),
     pmod_ad1=(
         _pmod1a(*TOP_ROW),
         _pmod1a(*BOTTOM_ROW),
@@ -32,6 +33,8 @@ ICEBREAKER = Board(
         (*_pmod1a(7), *_pmod2(8, 2), *_pmod1a(10)),
     ),
     contacts=Contacts(*_pmod1b(*BOTTOM_ROW)),
+    heartbeat=_pmod2(7)[0],
+    rs485=_pmod2(2, 3, 4),
     link={"ad7606": _pmod1b(1, 2), "pmod-ad1": _pmod2(9, 10)},
     # The main board's LEDs are active low, so they stay dark while the pins are pulled up.
     leds=(

@@ -3,7 +3,7 @@
 from operator import attrgetter
 from typing import Any
 
-from amaranth import ClockDomain, ClockSignal, Const, Elaboratable, Instance, Module, Mux, ResetSignal, Signal
+from amaranth import ClockDomain, ClockSignal, Const, Elaboratable, Instance, Module, Mux, ResetSignal, Signal, Value
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
@@ -30,7 +30,7 @@ def pin_resource(wire: Wire) -> str:
 
 
 class Top(Elaboratable):
-    def __init__(self, board: Board, fpga: str, settings: Settings, adc: str) -> None:
+    def __init__(self, board: Board, fpga: str, settings: Settings, adc: str, *, rs485: bool = False) -> None:
         self.board = board
         words = recorder_words(settings, board.fpgas[fpga].recorder_words)
         self.device = Device(
@@ -41,7 +41,8 @@ class Top(Elaboratable):
             wide=board.family.wide,
             recorder_words=words,
         )
-        self.wires = wires(board, adc, self.device.adc_inputs, link="link_tx" in self.device.signature.members)
+        link = "link_tx" in self.device.signature.members
+        self.wires = wires(board, adc, self.device.adc_inputs, link=link, rs485=rs485)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -55,11 +56,14 @@ class Top(Elaboratable):
         m.d.comb += ResetSignal().eq(~(elapsed[-1] & steady))
 
         family = self.board.family
+        levels: dict[tuple[str, int], Value] = {}
         for name, wire in {pin_resource(wire): wire for wire in self.wires}.items():
             port = attrgetter(wire.port)(self.device)[wire.bit]
             if wire.is_input:
                 pull = family.pull_up if wire.open_level else family.pull_down
-                m.d.comb += port.eq(self._buffer(m, platform, name, wire.pin, "i", pull).i ^ wire.inverted)
+                level = self._buffer(m, platform, name, wire.pin, "i", pull).i ^ wire.inverted
+                levels[wire.port, wire.bit] = level & levels.get((wire.port, wire.bit), 1)
+                m.d.comb += port.eq(levels[wire.port, wire.bit])
             else:
                 m.d.comb += self._buffer(m, platform, name, wire.pin, "o", {}).o.eq(port ^ wire.inverted)
         for pin in self.board.held_high:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..hdl.io.ad7606 import CHANNELS_PER_CHIP
 from ..hdl.io.pmod_ad1 import CHANNELS_PER_MODULE
+from ..reference.errors import InputError
 from .board import Board, Pin
 
 OUTPUTS = (("trip", 0, "trip, line 1"), ("trip", 1, "trip, line 2"), ("healthy", 0, "healthy"))
@@ -25,10 +26,14 @@ class Wire(NamedTuple):
         return self.open_level is not None
 
 
-def wires(board: Board, adc: str, inputs: Sequence[str], *, link: bool) -> list[Wire]:
-    """`inputs` names the ADC's channels. An output pin that several chips share appears once for each."""
+def wires(board: Board, adc: str, inputs: Sequence[str], *, link: bool, rs485: bool = False) -> list[Wire]:
+    """`inputs` names the ADC's channels. An output pin that several chips share appears once for each.
+
+    An input with two pins is low while either is.
+    """
     adc_wires = {"ad7606": _ad7606, "pmod-ad1": _pmod_ad1}[adc]
-    return [*adc_wires(board, inputs), *_panel(board), *(_link(board, adc) if link else ()), *_on_board(board)]
+    found = [*adc_wires(board, inputs), *_panel(board), *(_link(board, adc) if link else ()), *_on_board(board)]
+    return found + _rs485(board, found) if rs485 else found
 
 
 def _ad7606(board: Board, inputs: Sequence[str]) -> Iterator[Wire]:
@@ -46,6 +51,7 @@ def _ad7606(board: Board, inputs: Sequence[str]) -> Iterator[Wire]:
         name = f"AD7606 {chip + 1}" if two else "AD7606"
         yield Wire(pins[0], "adc.dout", chip, f"{name} DB7/DOUTA", open_level=1)
         yield Wire(pins[1], "adc.busy", chip, f"{name} BUSY", open_level=1)
+        yield Wire(board.frstdata[chip], "adc.frstdata", chip, f"{name} FRSTDATA (checks the framing)", open_level=1)
 
 
 def _pmod_ad1(board: Board, inputs: Sequence[str]) -> Iterator[Wire]:
@@ -75,6 +81,7 @@ def _panel(board: Board) -> Iterator[Wire]:
     active_low = board.family.rests_high
     for pin, (port, bit, name) in zip(contacts, OUTPUTS, strict=True):
         yield Wire(pin, port, bit, f"{name} (active {'low' if active_low else 'high'})", active_low)
+    yield Wire(board.heartbeat, "heartbeat", 0, "heartbeat (for an outside watchdog)")
     yield Wire(write_protect, "write_protect", 0, "write protection (join to GND to forbid writes)", True, open_level=1)
     button = board.button
     yield Wire(button, "button", 0, "resets the trip latches", button.active_low, open_level=int(button.active_low))
@@ -86,6 +93,18 @@ def _link(board: Board, adc: str) -> Iterator[Wire]:
     out, into = board.link[adc]
     yield Wire(out, "link_tx", purpose="link out, to the far end's link in")
     yield Wire(into, "link_rx", purpose="link in, from the far end's link out", open_level=1)
+
+
+def _rs485(board: Board, others: Sequence[Wire]) -> list[Wire]:
+    for wire in others:
+        if wire.pin in board.rs485:
+            raise InputError(f"--rs485: the {board.title} needs {wire.pin.label} for {wire.purpose}")
+    out, into, direction = board.rs485
+    return [
+        Wire(out, "tx", purpose="RS-485 DI"),
+        Wire(into, "rx", purpose="RS-485 RO", open_level=1),
+        Wire(direction, "transmitting", purpose="RS-485 DE and /RE"),
+    ]
 
 
 def _on_board(board: Board) -> Iterator[Wire]:

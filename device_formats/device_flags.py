@@ -36,5 +36,34 @@ SETTINGS_IGNORED = declare(
         number=19,
     )
 )
+TEST_MODE = declare(
+    Flag(
+        "test_mode",
+        "The core runs on samples from the serial port, and protects nothing",
+        event=True,
+        alarm=True,
+        number=20,
+    )
+)
+ADC_MISFRAMED = declare(
+    Flag(
+        "adc_misframed",
+        "The ADC's bits were out of step within the last three cycles",
+        event=True,
+        alarm=True,
+        number=21,
+    )
+)
+FRSTDATA_WIRED = declare(Flag("frstdata_wired", "Each AD7606's FRSTDATA confirms the count of bits", number=22))
+FLASH_FAILED = declare(
+    Flag(
+        "flash_failed",
+        "The flash could not be read, so the build's settings are in force",
+        event=True,
+        alarm=True,
+        number=23,
+    )
+)
+MEMORY_FAULT = declare(Flag("memory_fault", "A bit has flipped in a memory", event=True, alarm=True, number=24))
 
 DEVICE_FLAGS = declare.flags

@@ -95,6 +95,17 @@ UNLOCK_SECONDS = 60
 UNLOCK = Register("unlock", 0x0100, f"{UNLOCK_KEY} unlocks and any other value locks; reads 1 while unlocked")
 COMMAND = Register("command", 0x0101, "One of the commands below; reads 0")
 RECORD_PAGE = Register("record_page", 0x0102, "The page that the record window shows; needs no unlock")
+TEST_SAMPLE = Register("test_sample", 0x0140, "In the test mode: a word of controls, then each input", 64)
+# The test mode ends this long after the last write, as the relay protects nothing meanwhile.
+TEST_SECONDS = 8
+
+
+class SampleControl(enum.IntFlag):
+    """The first word of TEST_SAMPLE."""
+
+    BLOCK = 1
+    RESET_LATCHES = 2
+    ODD = 4  # the lowest bit of the sample's number, which starts at 0
 
 
 class Command(enum.IntEnum):
@@ -103,6 +114,7 @@ class Command(enum.IntEnum):
     DEFAULTS = 3
     RESET = 4
     TRIGGER = 5
+    TEST = 6
 
 
 COMMAND_HELP = {
@@ -111,6 +123,7 @@ COMMAND_HELP = {
     Command.DEFAULTS: "Stage the settings that were given to `build`",
     Command.RESET: "Reset the trip latches",
     Command.TRIGGER: "Start a record",
+    Command.TEST: "Enter the [test mode](device.md#the-test-mode), and restart the core with the staged settings",
 }
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -29,6 +29,7 @@ from .management.recorder import Recorder
 from .management.registers import Registers
 from .management.settings_banks import Copy, SettingsBanks
 from .management.supervisor import Supervisor
+from .management.testing import SerialTest
 from .pins import join_pins
 from .relay import LINES, RelayCore
 from .sources import Build, SourceMaker, make_source
@@ -45,7 +46,8 @@ class Device(wiring.Component):
     iCE40 UltraPlus, and `wide` is RelayCore's. `recorder_words` is the size of the recorder's memory; by default it is
     three SPRAMs, or without them enough for a second.
 
-    With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
+    `heartbeat` changes with each sample while the relay is healthy. `transmitting` is an RS-485 transceiver's driver
+    enable. With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
 
     Sampling starts once the settings are loaded, a few milliseconds after reset.
 
@@ -61,6 +63,8 @@ class Device(wiring.Component):
     write_protect: Signal
     trip: Signal
     healthy: Signal
+    heartbeat: Signal
+    transmitting: Signal
     link_rx: Signal
     link_tx: Signal
 
@@ -92,6 +96,7 @@ class Device(wiring.Component):
         self.recorder = Recorder(self.layout, spram=spram)
         self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words, later)
         self.supervisor = Supervisor()
+        self.test = SerialTest(list(self.core.channels.values()))
         self.idle = Signal()
         super().__init__(
             {
@@ -103,6 +108,8 @@ class Device(wiring.Component):
                 "write_protect": In(1),
                 "trip": Out(len(LINES)),
                 "healthy": Out(1),
+                "heartbeat": Out(1),
+                "transmitting": Out(1),
             }
         )
 
@@ -110,16 +117,18 @@ class Device(wiring.Component):
         m = Module()
         for name, part in vars(self).items():
             if isinstance(part, wiring.Component):
-                m.submodules[name] = cast(Any, part)
+                restarted = ResetInserter(self.test.reset_core)(part) if part is self.core else part
+                m.submodules[name] = cast(Any, restarted)
         sixty_hz = self.in_force(m, FREQUENCY)
         for part in (self.timer, self.source, self.journal, self.recorder):
             m.d.comb += part.sixty_hz.eq(sixty_hz)
         for part in (self.source, self.store, self.journal, self.supervisor):
             m.d.comb += part.tick.eq(self.timer.tick)
-        for part in (self.source, self.control):
+        for part in (self.source, self.store, self.control):
             m.d.comb += part.second.eq(self.journal.second)
         self._connect_source(m)
-        self._connect_samples(m, self.source.samples)
+        self._connect_test(m)
+        self._connect_samples(m, self.test.samples)
         self._connect_settings(m)
         self._connect_modbus(m)
         self._connect_supervision(m)
@@ -140,27 +149,53 @@ class Device(wiring.Component):
         m.d.comb += [
             source.enable.eq(self.store.loaded),
             source.applied.eq(self.banks.applied),
-            source.flags.eq(self.core.logic),
+            # A test's trips must not reach the far end.
+            source.flags.eq(Mux(self.test.active, 0, self.core.logic)),
             source.blocked.eq(self.supervisor.blocked),
             self.timer.trim.eq(source.trim),
         ]
 
+    def _connect_test(self, m: Module) -> None:
+        test, core, control, registers = self.test, self.core, self.control, self.registers
+        wiring.connect(m, self.source.samples, test.live)
+        wiring.connect(m, registers.test_words, test.words)
+        m.d.comb += [
+            test.start.eq(control.test),
+            test.tripped.eq(core.trip.any()),
+            test.resting.eq(core.samples.ready & ~core.done & self.journal.idle),
+            test.tried.eq(control.tried),
+            test.reverted.eq(control.reverted),
+            control.try_settings.eq(test.try_settings),
+            control.testing.eq(test.active),
+            registers.testing.eq(test.active),
+            registers.playing.eq(test.playing),
+            # A vector may have other groups wired than the build, and its settings never come into force.
+            self.banks.unlimited.eq(test.playing),
+            self.journal.testing.eq(test.diverted),
+            core.block.eq(Mux(test.diverted, test.block, self.supervisor.blocked)),
+            core.reset_latches.eq(Mux(test.diverted, test.reset_latches, self.supervisor.latch_reset)),
+        ]
+
     def _connect_samples(self, m: Module, samples: Any) -> None:
-        """Each word goes to the core and the recorder at once, after the flags of the sample before."""
+        """Each word goes to the core and the recorder at once, after the flags of the sample before.
+
+        The recorder stands still through a test.
+        """
         core, journal, recorder, meter = self.core, self.journal, self.recorder, self.meter
         wanted = core.samples.ready & ~journal.in_frame
+        diverted = self.test.diverted
         m.d.comb += [
-            samples.ready.eq(wanted & recorder.words.ready),
+            samples.ready.eq(wanted & (recorder.words.ready | diverted)),
             core.samples.payload.eq(samples.payload),
             core.samples.valid.eq(samples.valid & samples.ready),
             recorder.words.payload.eq(Mux(journal.words.valid, journal.words.payload, samples.payload.value)),
-            recorder.words.valid.eq(journal.words.valid | samples.valid & wanted),
+            recorder.words.valid.eq(journal.words.valid | samples.valid & wanted & ~diverted),
             journal.words.ready.eq(recorder.words.ready),
-            journal.sample_done.eq(core.done),
+            journal.sample_done.eq(core.done | self.test.rescan),
             journal.triggering.eq(recorder.triggering),
             journal.ring_position.eq(recorder.position),
             recorder.frame_end.eq(journal.frame_end),
-            recorder.trip.eq(core.trip),
+            recorder.trip.eq(Mux(self.test.active, 0, core.trip)),
             meter.index.eq(core.measurement.index),
             meter.value.eq(core.measurement.value),
             meter.valid.eq(core.measurement.valid),
@@ -177,7 +212,13 @@ class Device(wiring.Component):
         with m.Else():
             wiring.connect(m, store.copy, banks.copy)
         applying = control.copy.valid & (control.copy.payload == Copy.APPLY)
-        m.d.comb += [store.save.eq(control.save), store.changed.eq(applying), self.supervisor.applying.eq(applying)]
+        m.d.comb += [
+            store.save.eq(control.save),
+            store.changed.eq(applying & ~banks.corrupt),
+            self.supervisor.applying.eq(applying),
+            banks.check.eq(self.timer.tick & store.loaded),
+            control.corrupt.eq(banks.corrupt),
+        ]
 
     def _connect_modbus(self, m: Module) -> None:
         server, registers, control = self.server, self.registers, self.control
@@ -189,6 +230,7 @@ class Device(wiring.Component):
         m.d.comb += [
             server.rx.eq(self.rx),
             self.tx.eq(server.tx),
+            self.transmitting.eq(server.transmitting),
             server.unit.eq(self.in_force(m, MODBUS_ADDRESS)),
             server.baud.eq(self.in_force(m, BAUD)),
             server.parity.eq(self.in_force(m, PARITY)),
@@ -197,7 +239,7 @@ class Device(wiring.Component):
             self.journal.freeze.eq(server.reading),
             registers.unlocked.eq(control.unlocked),
             registers.protected.eq(control.protected),
-            registers.saving.eq(self.store.saving),
+            registers.busy.eq(self.store.saving | self.banks.corrupt),
             control.value.eq(server.bus.value),
             control.write_unlock.eq(registers.write_unlock),
             control.write_command.eq(registers.write_command),
@@ -208,20 +250,22 @@ class Device(wiring.Component):
         ]
 
     def _connect_supervision(self, m: Module) -> None:
-        core, source, supervisor = self.core, self.source, self.supervisor
+        core, source, store, supervisor = self.core, self.source, self.store, self.supervisor
         stuck = Cat(self._core_flag(signals.stuck_flag(group)) for group in signals.supervised_groups(core.elements))
         trip = Signal.like(self.trip)
-        m.d.sync += trip.eq(core.trip)
+        m.d.sync += trip.eq(Mux(self.test.active, 0, core.trip))
         m.d.comb += [
             supervisor.sample_done.eq(core.done),
             supervisor.started.eq(self._core_flag(signals.READY)),
             supervisor.silent.eq(source.silent),
             supervisor.lost.eq(source.overrun),
-            supervisor.failure.eq(stuck.any() | source.stuck | self.store.damaged & self.store.loaded),
+            supervisor.misframed.eq(source.misframed),
+            supervisor.failure.eq(source.stuck | store.damaged & store.loaded | self.banks.corrupt | self.test.active),
+            # The core itself holds off the elements that read a stuck channel.
+            supervisor.impaired.eq(stuck.any() | store.unreadable),
             supervisor.button.eq(self.button),
             supervisor.reset.eq(self.control.reset),
-            core.block.eq(supervisor.blocked),
-            core.reset_latches.eq(supervisor.latch_reset),
+            self.heartbeat.eq(supervisor.heartbeat),
             # These drop with the reset itself, even if the clock has stopped.
             Cat(self.trip, self.healthy).eq(Mux(ResetSignal(allow_reset_less=True), 0, Cat(trip, supervisor.healthy))),
         ]
@@ -250,6 +294,11 @@ class Device(wiring.Component):
             device_flags.LATCH_RESET: supervisor.latch_reset,
             device_flags.BLOCKED: supervisor.blocked,
             device_flags.SETTINGS_IGNORED: store.ignored & store.loaded,
+            device_flags.TEST_MODE: self.test.active,
+            device_flags.ADC_MISFRAMED: supervisor.adc_misframed,
+            device_flags.FRSTDATA_WIRED: self.source.counted,
+            device_flags.FLASH_FAILED: store.unreadable,
+            device_flags.MEMORY_FAULT: self.banks.corrupt,
         }
         registers = register_map.flag_registers(self.core.elements)
         bits = [
@@ -263,7 +312,7 @@ class Device(wiring.Component):
 
     def _find_idle(self, m: Module) -> None:
         """Nothing in the device reads `idle`, so synthesis removes all this."""
-        parts = (self.source, self.server, self.banks, self.store, self.journal)
+        parts = (self.source, self.server, self.banks, self.store, self.journal, self.test)
         inputs = Cat(pin for _, member, pin in self.signature.flatten(self) if member.flow == In)
         last_inputs, calm = Signal(len(inputs)), Signal(SETTLING_CLOCKS)
         resting = Cat(*(part.idle for part in parts), self.core.samples.ready, ~self.timer.tick, inputs == last_inputs)

@@ -31,7 +31,8 @@ WRONG_PARITY, NO_STOP_BIT, SILENCE = 0x100, 0x200, 0x400
 class Panel(ctypes.Structure):
     """What a bench sets, and then what it reads. `outputs` has the two trips and healthy, from bit 0.
 
-    Idle clocks are passed over, unless `every_clock` is set. That changes nothing but the speed.
+    Idle clocks are passed over, unless `every_clock` is set. That changes nothing but the speed. Each frame of the ADC
+    gains `adc_slip` clocks. `undriven_clocks` counts those in which `tx` was low and `transmitting` was not high.
     """
 
     _fields_ = [
@@ -39,8 +40,10 @@ class Panel(ctypes.Structure):
         for name in (
             *("reset", "button", "write_protect", "adc_connected", "flash_connected", "erase_clocks", "program_clocks"),
             "every_clock",
+            *("frstdata_connected", "adc_slip", "adc_delay_clocks", "adc_open_lines", "flash_shorted"),
             *("clocks", "outputs", "samples", "samples_left", "sending", "baud"),
             *("flash_writes", "flash_busy", "flash_violations"),
+            *("heartbeats", "transmitting", "undriven_clocks"),
         )
     ]
 
@@ -140,6 +143,7 @@ class Board:
         self.flash = blank_flash() if flash is None else flash
         erase_clocks, program_clocks = (round(seconds * design.clock_hz) for seconds in (ERASE_S, PROGRAM_S))
         self.panel = Panel(adc_connected=1, flash_connected=1, erase_clocks=erase_clocks, program_clocks=program_clocks)
+        self.panel.frstdata_connected = 1
         self._library = design.library
         self._board = ctypes.c_void_p(self._library.board_open(ctypes.byref(self.panel), _pointer(self.flash)))
         weakref.finalize(self, self._library.board_close, self._board)

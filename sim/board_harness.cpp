@@ -25,7 +25,9 @@ constexpr int kNoticeClocks = 3;
 struct Panel {
     int64_t reset, button, write_protect, adc_connected, flash_connected, erase_clocks, program_clocks;
     int64_t every_clock;
+    int64_t frstdata_connected, adc_slip, adc_delay_clocks, adc_open_lines, flash_shorted;
     int64_t clocks, outputs, samples, samples_left, sending, baud, flash_writes, flash_busy, flash_violations;
+    int64_t heartbeats, transmitting, undriven_clocks;
 };
 struct Change {
     int64_t clock, outputs, sample, clocks_after_adc;
@@ -41,7 +43,8 @@ struct Board {
     std::vector<int16_t> steady = std::vector<int16_t>(CHANNELS), waveform;
     std::deque<Change> changes;
     int64_t waveform_start = 0, last_adc_bit = 0;
-    bool adc_sclk = true;
+    bool adc_sclk = true, heartbeat = false;
+    std::deque<unsigned> delayed_dout;
 
     Board(Panel& panel, uint8_t* cells) : panel(panel), flash(cells) {
         context.threads(1);
@@ -71,10 +74,16 @@ struct Board {
 #if AD7606
         const bool sampled = adc.clock(top->adc_convst, top->adc_reset, top->adc_cs_n, top->adc_sclk);
         top->adc_busy = adc.busy;
+        top->adc_frstdata = panel.frstdata_connected ? adc.frstdata : (1u << (CHANNELS + 7) / 8) - 1;
 #else
         const bool sampled = adc.clock(top->adc_cs_n, top->adc_sclk);
 #endif
         top->adc_dout = adc.dout;
+        if (panel.adc_delay_clocks) {
+            delayed_dout.push_front(adc.dout);
+            delayed_dout.resize(panel.adc_delay_clocks + 1);
+            top->adc_dout = delayed_dout.back();
+        }
         if (adc_sclk && !top->adc_sclk) last_adc_bit = panel.clocks;
         adc_sclk = top->adc_sclk;
         if (sampled) {
@@ -91,12 +100,16 @@ struct Board {
         ++panel.clocks;
         clock_adc();
         flash.clock(top->flash_cs_n, top->flash_sclk, top->flash_copi);
-        top->flash_cipo = flash.cipo;
+        top->flash_cipo = flash.cipo && !panel.flash_shorted;
         // A pseudo-terminal has no speed, so this end follows the board's settings.
         if (top->baud != panel.baud) serial.clocks_per_bit = CLOCK_HZ / kBaudRates[panel.baud = top->baud];
         serial.parity = top->parity;
         serial.clock(top->tx);
         top->rx = serial.line;
+        panel.transmitting = top->transmitting;
+        panel.undriven_clocks += !top->tx && !top->transmitting;
+        panel.heartbeats += top->heartbeat != heartbeat;
+        heartbeat = top->heartbeat;
         const int64_t outputs = top->trip | top->healthy << 2;
         if (outputs != panel.outputs) {
             panel.outputs = outputs;
@@ -173,6 +186,8 @@ void board_run(Board* board, int64_t clocks) {
     board->top->button = panel.button;
     board->top->write_protect = panel.write_protect;
     board->adc.connected = panel.adc_connected;
+    board->adc.slip = panel.adc_slip;
+    board->adc.open_lines = panel.adc_open_lines;
     board->flash.connected = panel.flash_connected;
     board->flash.erase_clocks = panel.erase_clocks;
     board->flash.program_clocks = panel.program_clocks;

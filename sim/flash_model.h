@@ -64,12 +64,14 @@ public:
 
 private:
     enum : uint8_t { program = 0x02, read = 0x03, status = 0x05, write_enable = 0x06, wake = 0xAB, erase = 0xD8 };
+    enum : uint8_t { read_maker = 0x9F, winbond = 0xEF };
     static constexpr uint32_t page = 256, block = 1 << 16;
     static constexpr size_t header = 4;
 
     bool accept(uint8_t command) {
         const bool writes = command == program || command == erase;
-        const bool known = writes || command == read || command == status || command == write_enable || command == wake;
+        const bool reads = command == read || command == status || command == read_maker;
+        const bool known = writes || reads || command == write_enable || command == wake;
         const bool able = asleep_ ? command == wake : !waking_ && (!busy() || command == status);
         const bool accepted = known && able && (enabled_ || !writes);
         violations += !accepted && command != wake;
@@ -80,6 +82,7 @@ private:
 
     uint8_t answer() const {
         if (bytes_.empty() || !accepted_) return 0xFF;
+        if (bytes_[0] == read_maker) return winbond;
         if (bytes_[0] == status) return (enabled_ || busy()) << 1 | busy();
         if (bytes_[0] == read && bytes_.size() >= header) return cells_[(address() + bytes_.size() - header) % size];
         return 0xFF;

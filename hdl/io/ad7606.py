@@ -4,15 +4,15 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import cdc, wiring  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib.wiring import In, Out
 
+from .ad7606_watch import AD7606Watch
 from .adc import AdcDriver
-from .data_line import DataLineWatch
 
 CHANNELS_PER_CHIP = 8
 WORD_BITS = 16
 
 
 class AD7606Pins(wiring.PureInterface):
-    """The chips share the outputs. `busy` and `dout` (DOUTA) have one bit a chip."""
+    """The chips share the outputs. `busy`, `dout` (DOUTA) and the optional `frstdata` have one bit a chip."""
 
     convst: Signal
     reset: Signal
@@ -20,6 +20,7 @@ class AD7606Pins(wiring.PureInterface):
     sclk: Signal
     busy: Signal
     dout: Signal
+    frstdata: Signal
 
 
 class AD7606(AdcDriver):
@@ -29,7 +30,8 @@ class AD7606(AdcDriver):
     is also its only timer: it paces the reset, and a conversion that is still open at the next `start` has failed,
     and the chips are reset. The first samples follow the fourth `start` after a reset.
 
-    Each word is offered as soon as it is in, half an SCLK period after its last bit, and SCLK waits for `ready`.
+    Each word is offered as soon as it is in, half an SCLK period after its last bit, and SCLK waits for `ready`. So
+    a frame that slips is still delivered, with `misframed` high before its last word, and the chips are then reset.
     """
 
     pins: AD7606Pins
@@ -43,6 +45,7 @@ class AD7606(AdcDriver):
             "sclk": Out(1, init=1),
             "busy": In(self.chips),
             "dout": In(self.chips),
+            "frstdata": In(self.chips),
         }
         super().__init__(channels, clock_hz, wiring.Signature(pins))
 
@@ -52,6 +55,7 @@ class AD7606(AdcDriver):
 
         busy = Signal(self.chips)
         m.submodules.busy = cdc.FFSynchronizer(pins.busy, busy)
+        m.submodules.watch = watch = AD7606Watch(self.chips)
 
         shifting = Signal()
         half_period_over = self._half_period_over(m, shifting)
@@ -92,6 +96,7 @@ class AD7606(AdcDriver):
                     m.d.sync += straps_latched.eq(1)
                     m.next = "idle"
                     with m.If(straps_latched):
+                        m.d.comb += watch.begin.eq(1)
                         m.d.sync += [pins.cs_n.eq(0), sample.index.eq(0), self.silent.eq(0)]
                         m.next = "shift"
                 fail_on_start()
@@ -100,6 +105,7 @@ class AD7606(AdcDriver):
                 m.d.comb += [shifting.eq(1), self.overrun.eq(self.start)]
                 with m.If(half_period_over):
                     m.d.sync += pins.sclk.eq(~pins.sclk)
+                    m.d.comb += [watch.capture.eq(pins.sclk), watch.shift.eq(~pins.sclk)]
                     with m.If(pins.sclk):
                         m.d.sync += [bit.eq(bit + 1), sample.value.eq(Cat(pins.dout[0], sample.value))]
                         if self.chips > 1:
@@ -114,18 +120,22 @@ class AD7606(AdcDriver):
                     m.d.sync += sample.index.eq(sample.index + 1)
                     m.next = "shift"
                     with m.If(sample.last):
-                        m.d.sync += pins.cs_n.eq(1)
+                        m.d.sync += [pins.cs_n.eq(1), pins.reset.eq(watch.slipped)]
                         m.next = "idle"
+                        with m.If(watch.slipped):
+                            m.next = "reset"
                     if self.chips > 1:
                         with m.Elif(sample.index == CHANNELS_PER_CHIP - 1):
                             m.d.sync += sample.value.eq(second_chip_word)
                             m.next = "offer"
 
-        m.submodules.data_line = watch = DataLineWatch()
         m.d.comb += [
-            watch.word.eq(sample.value),
-            watch.valid.eq(self.samples.valid),
+            watch.dout.eq(pins.dout),
+            watch.frstdata.eq(pins.frstdata),
+            watch.second_word.eq((sample.index == 1) & (bit == 0)),
             watch.second.eq(self.second),
+            self.misframed.eq(watch.slipped),
+            self.counted.eq(watch.counted),
             self.stuck.eq(watch.stuck),
             self.idle.eq(~fsm.ongoing("shift") & ~fsm.ongoing("offer")),
         ]

@@ -15,9 +15,10 @@ class AdcDriver(wiring.Component):
     """Samples all channels at once on `start`, then hands them over in order on `samples`.
 
     A conversion that fails gives no samples and raises `silent` until one succeeds. `overrun` pulses when a `start`
-    is lost because the last set has not been taken yet. `stuck` says that a data line has not moved between two
-    pulses of `second`. `idle` is high while the driver waits for `start` or a pin. `pins` carries true pin levels,
-    every output from a register.
+    is lost because the last set has not been taken yet. `misframed` says that the last frame's bits were out of
+    step, and `counted` that a pin of the ADC's own confirms their count. `stuck` says that a data line has not moved
+    between two pulses of `second`. `idle` is high while the driver waits for `start` or a pin. `pins` carries true pin
+    levels, every output from a register.
     """
 
     start: Signal
@@ -25,6 +26,8 @@ class AdcDriver(wiring.Component):
     silent: Signal
     overrun: Signal
     second: Signal
+    misframed: Signal
+    counted: Signal
     stuck: Signal
     idle: Signal
 
@@ -40,6 +43,8 @@ class AdcDriver(wiring.Component):
                 "silent": Out(1),
                 "overrun": Out(1),
                 "second": In(1),
+                "misframed": Out(1),
+                "counted": Out(1),
                 "stuck": Out(1),
                 "idle": Out(1),
                 "pins": Out(pins),

@@ -51,6 +51,7 @@ class ModbusServer(wiring.Component):
 
     A write is made in two passes, so that one refused register leaves all unchanged. A read is fetched in one burst,
     during which `reading` is high. `busy` lasts from the end of a request to the end of its reply.
+    `transmitting` is high from some clocks before a reply to the end of its last stop bit.
 
     A frame is a header and then a body, each in its own half of the buffer. Register n is at bytes 2n and 2n + 1 of the
     body, in a request and in a reply. `bus.value` is zero until `enable`.
@@ -65,6 +66,7 @@ class ModbusServer(wiring.Component):
     bus: RegisterBus
     reading: Signal
     busy: Signal
+    transmitting: Signal
     idle: Signal
 
     def __init__(self, clock_hz: int) -> None:
@@ -77,6 +79,7 @@ class ModbusServer(wiring.Component):
                 "bus": Out(REGISTER_BUS),
                 "reading": Out(1),
                 "busy": Out(1),
+                "transmitting": Out(1),
                 "idle": Out(1),
             }
         )
@@ -256,9 +259,10 @@ class ModbusServer(wiring.Component):
 
         listening = fsm.ongoing("clear") | fsm.ongoing("await_frame") | fsm.ongoing("receive")
         fetching = (fsm.ongoing(state) for state in ("next_register", "access", "store_high", "store_low"))
+        m.d.sync += self.transmitting.eq(self.busy & ~broadcast)
         m.d.comb += [
             self.busy.eq(~listening),
-            self.reading.eq(Cat(fetching).any()),
+            self.reading.eq(is_read & Cat(fetching).any()),
             self.idle.eq(fsm.ongoing("await_frame") & uart.idle & uart.quiet),
         ]
         return m

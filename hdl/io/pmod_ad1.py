@@ -28,6 +28,9 @@ class PmodAD1(AdcDriver):
     and the conversion has failed. The frame after power-up or a failure only wakes the converters. A shorted line
     reads as a stuck channel, so `stuck` is never raised.
 
+    A converter that sees a clock too many shows its top bit among the zeros. One that misses a clock still drives its
+    line after the frame, so CS stays low until the next `start`, when a line that is low says `misframed`.
+
     The samples are offered half an SCLK period after the last bit, one a clock.
     """
 
@@ -41,7 +44,8 @@ class PmodAD1(AdcDriver):
         m = Module()
         pins, sample = self.pins, self.samples.payload
 
-        half_period_over = self._half_period_over(m, ~pins.cs_n)
+        timing = Signal()
+        half_period_over = self._half_period_over(m, timing)
         bit = Signal(range(LEADING_ZEROS + CODE_BITS))
         codes = [Signal(CODE_BITS, name=f"code{index}", reset_less=True) for index in range(self.channels)]
         frame_good = Signal()
@@ -56,6 +60,10 @@ class PmodAD1(AdcDriver):
 
         with m.FSM() as fsm:
             with m.State("idle"), m.If(self.start):
+                m.d.sync += [pins.cs_n.eq(1), self.misframed.eq(~pins.dout.all())]
+                m.next = "deselect"
+
+            with m.State("deselect"), m.If(half_period_over):
                 m.d.sync += [pins.cs_n.eq(0), frame_good.eq(1), sample.index.eq(0)]
                 m.next = "shift"
 
@@ -67,7 +75,7 @@ class PmodAD1(AdcDriver):
                     with m.If((bit < LEADING_ZEROS) & pins.dout.any()):
                         m.d.sync += frame_good.eq(0)
                 with m.Elif(bit == 0):
-                    m.d.sync += [pins.cs_n.eq(1), last_frame_good.eq(frame_good), first_frame.eq(0)]
+                    m.d.sync += [last_frame_good.eq(frame_good), first_frame.eq(0)]
                     m.next = "idle"
                     with m.If(frame_good & last_frame_good):
                         m.d.sync += self.silent.eq(0)
@@ -83,5 +91,6 @@ class PmodAD1(AdcDriver):
                     with m.If(sample.last):
                         m.next = "idle"
 
+        m.d.comb += timing.eq(fsm.ongoing("deselect") | fsm.ongoing("shift"))
         m.d.comb += [self.idle.eq(fsm.ongoing("idle")), self.overrun.eq(self.start & ~self.idle)]
         return m

@@ -4,7 +4,12 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..counting import reached
+
 WAKE, READ, WRITE_ENABLE, PROGRAM, ERASE_BLOCK, READ_STATUS = 0xAB, 0x03, 0x06, 0x02, 0xD8, 0x05
+READ_MAKER = 0x9F
+# At least one fewer must pass, and the slowest chip on these boards erases a block within 2.6 s.
+PATIENCE_SECONDS = 4
 ADDRESS_BITS = 24
 WORD_BITS = 16
 
@@ -15,6 +20,7 @@ class FlashOperation(enum.Enum, shape=3):
     READ = 2
     PROGRAM = 3
     ERASE = 4
+    IDENTIFY = 5  # read the maker's code, which is never all zeros or all ones
 
 
 class FlashPins(wiring.PureInterface):
@@ -32,14 +38,16 @@ class SpiFlash(wiring.Component):
 
     A word passes serially, highest bit first: `outgoing` must be its bit number `place`, and `shift` pulses
     as each bit ends, with `incoming`. Programming and erasing enable the write first, and wait for its end.
-    With `done`, `all_ones` and `all_zeros` describe the word that was read. A status of all ones is a missing chip,
-    for which nothing waits.
+    With `done`, `all_ones` and `all_zeros` describe what was read. A status of all ones is a missing chip, for which
+    nothing waits. One that stays busy through several pulses of `second` has `timed_out`.
     """
 
     request: Signal
     operation: Signal
     address: Signal
+    second: Signal
     done: Signal
+    timed_out: Signal
     place: Signal
     outgoing: Signal
     incoming: Signal
@@ -54,7 +62,9 @@ class SpiFlash(wiring.Component):
                 "request": In(1),
                 "operation": In(FlashOperation),
                 "address": In(ADDRESS_BITS),
+                "second": In(1),
                 "done": Out(1),
+                "timed_out": Out(1),
                 "place": Out(range(WORD_BITS)),
                 "outgoing": In(1),
                 "incoming": Out(1),
@@ -68,7 +78,7 @@ class SpiFlash(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         pins = self.pins
-        waking, settling, reading, _, erasing = (self.operation == each for each in FlashOperation)
+        waking, settling, reading, _, erasing, identifying = (self.operation == each for each in FlashOperation)
 
         # Each transaction opens with one bit time in which the chip is not selected.
         quarter = Signal(2, reset_less=True)
@@ -100,11 +110,14 @@ class SpiFlash(wiring.Component):
                 self.all_zeros.eq(~answering | self.all_zeros & ~self.incoming),
             ]
 
+        waited = Signal(range(PATIENCE_SECONDS + 1), reset_less=True)
+        m.d.comb += self.timed_out.eq(reached(waited, PATIENCE_SECONDS))
+
         with m.FSM() as fsm:
             with m.State("idle"), m.If(self.request):
                 with m.If(waking | reading):
                     m.next = "operate"
-                with m.Elif(settling):
+                with m.Elif(settling | identifying):
                     m.next = "poll"
                 with m.Else():
                     m.next = "enable_write"
@@ -125,13 +138,15 @@ class SpiFlash(wiring.Component):
                     m.next = "poll"
 
             with m.State("poll"):
-                m.d.comb += [opcode.eq(READ_STATUS), last_byte.eq(1), polling.eq(1)]
-                with m.If(ended & (~self.incoming | self.all_ones)):  # the last bit says busy
+                m.d.comb += [opcode.eq(Mux(identifying, READ_MAKER, READ_STATUS)), last_byte.eq(1), polling.eq(1)]
+                busy = self.incoming & ~self.all_ones  # the status's last bit
+                with m.If(ended & (identifying | ~busy | self.timed_out)):
                     m.next = "done"
 
             with m.State("done"):
                 m.d.comb += self.done.eq(1)
                 m.next = "idle"
 
+        m.d.sync += waited.eq(Mux(fsm.ongoing("idle"), 0, waited + self.second))
         m.d.comb += running.eq(~fsm.ongoing("idle") & ~fsm.ongoing("done"))
         return m

@@ -28,12 +28,14 @@ class FlashStore(wiring.Component):
 
     `save` erases the slot that is not in use, writes it, reads it back, and only then clears the other's signature.
     So a loss of power leaves a complete set, and a signed set that fails its checks is `damaged`: it is never just
-    unfinished. A set with another signature is `ignored`. `changed` says that other settings were applied.
+    unfinished. A set with another signature is `ignored`. A flash that does not answer or stays busy is
+    `unreadable` at power-up, and has `failed` in a save. `changed` says that other settings were applied.
 
     Each of the `marked` registers keeps its default unless the slot has its mark.
     """
 
     tick: Signal
+    second: Signal
     save: Signal
     changed: Signal
     banks: BankPort
@@ -42,6 +44,7 @@ class FlashStore(wiring.Component):
     loaded: Signal
     damaged: Signal
     ignored: Signal
+    unreadable: Signal
     saving: Signal
     saved: Signal
     failed: Signal
@@ -51,11 +54,14 @@ class FlashStore(wiring.Component):
         self._signature, self._marked = signature, marked
         super().__init__(
             {
-                **{name: In(1) for name in ("tick", "save", "changed")},
+                **{name: In(1) for name in ("tick", "second", "save", "changed")},
                 "banks": Out(BANK_PORT),
                 "copy": Out(stream.Signature(Copy)),
                 "pins": Out(FLASH_PINS),
-                **{name: Out(1) for name in ("loaded", "damaged", "ignored", "saving", "saved", "failed", "idle")},
+                **{
+                    name: Out(1)
+                    for name in ("loaded", "damaged", "ignored", "unreadable", "saving", "saved", "failed", "idle")
+                },
             }
         )
 
@@ -91,6 +97,7 @@ class FlashStore(wiring.Component):
         place = word | Mux(at_mark, MARKS_WORD, 0)
         m.d.comb += [
             flash.address.eq(Mux(slot, SLOT_ADDRESSES[1], SLOT_ADDRESSES[0]) | place << 1),
+            flash.second.eq(self.second),
             crc.bit.eq(Mux(programming, flash.outgoing, flash.incoming)),
             crc.valid.eq(flash.shift & ~at_signature & ~at_mark),
             self.banks.bank.eq(Bank.ACTIVE),
@@ -105,11 +112,13 @@ class FlashStore(wiring.Component):
         with m.Elif(fetched | flash.shift & ~at_mark):
             m.d.sync += value.eq(Mux(fetched, self.banks.data, Cat(flash.incoming, value)))
         with m.If(self.changed):
-            m.d.sync += [self.saved.eq(0), self.damaged.eq(0)]
+            m.d.sync += [self.saved.eq(0), self.damaged.eq(0), self.unreadable.eq(0)]
 
         def operate(operation: FlashOperation) -> Value:
             m.d.comb += [flash.request.eq(1), flash.operation.eq(operation)]
-            return flash.done
+            with m.If(flash.done & flash.timed_out):
+                m.next = "give_up"
+            return flash.done & ~flash.timed_out
 
         def copy(kind: Copy, when: Value | int = 1) -> Value:
             m.d.comb += [self.copy.valid.eq(when), self.copy.payload.eq(kind)]
@@ -127,7 +136,20 @@ class FlashStore(wiring.Component):
             with m.State("waking"), m.If(self.tick):
                 m.next = "settle"
             with m.State("settle"), m.If(operate(FlashOperation.SETTLE)):
+                m.next = "identify"
+            # An open or shorted data line would read as a flash with nothing saved.
+            with m.State("identify"), m.If(operate(FlashOperation.IDENTIFY)):
                 m.next = "begin_reading"
+                with m.If(flash.all_ones | flash.all_zeros):
+                    m.next = "give_up"
+
+            with m.State("give_up"):
+                with m.If(self.loaded):
+                    m.d.sync += self.failed.eq(1)
+                    m.next = "idle"
+                with m.Else():
+                    m.d.sync += self.unreadable.eq(1)
+                    m.next = "stage_defaults"
 
             with m.State("begin_reading"):
                 move_to(0)
@@ -215,6 +237,6 @@ class FlashStore(wiring.Component):
                         m.next = "fetch"
 
             with m.State("retire"), m.If(operate(FlashOperation.PROGRAM)):
-                m.d.sync += [self.saved.eq(1), self.ignored.eq(0)]
+                m.d.sync += [self.saved.eq(1), self.ignored.eq(0), self.unreadable.eq(0)]
                 m.next = "idle"
         return m

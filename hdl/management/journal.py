@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ...device_formats.device_flags import ALARM
+from ...device_formats.device_flags import ALARM, DEVICE_FLAGS
 from ...device_formats.edition import FIRST
 from ...device_formats.recording import recorded_flags
 from ...device_formats.register_map import (
@@ -51,7 +51,7 @@ class Journal(wiring.Component):
     `flags` are those of `flag_registers`. After `sample_done` the core's must hold while `in_frame` is high, and the
     scan sends them on `words` and then pulses `frame_end`. If `triggering` is high by then, it stamps the trigger
     with `ring_position`. A scan never waits for `port`; while `freeze` is high, it leaves the present's stamp alone.
-    `second` pulses as the seconds step.
+    `second` pulses as the seconds step. While `testing`, the core's flags are neither logged nor recorded.
     """
 
     tick: Signal
@@ -59,6 +59,7 @@ class Journal(wiring.Component):
     sixty_hz: Signal
     flags: Signal
     freeze: Signal
+    testing: Signal
     triggering: Signal
     ring_position: Signal
     words: stream.Interface
@@ -80,7 +81,7 @@ class Journal(wiring.Component):
         self.memory = BlockRam(REGISTER_BITS, self.pages.words)
         super().__init__(
             {
-                **{name: In(1) for name in ("tick", "sample_done", "sixty_hz", "freeze", "triggering")},
+                **{name: In(1) for name in ("tick", "sample_done", "sixty_hz", "freeze", "testing", "triggering")},
                 "flags": In(len(self._registers)),
                 "ring_position": In(REGISTER_BITS),
                 "words": Out(stream.Signature(REGISTER_BITS)),
@@ -99,7 +100,8 @@ class Journal(wiring.Component):
         scanned = [self._registers[0]] * first + self._registers
         index, level = Signal(range(len(scanned)), init=first, reset_less=True), Signal(reset_less=True)
         flag_address = lookup(index, [each.address for each in scanned])
-        is_event = lookup(index, [each.flag.event for each in scanned])
+        is_own = lookup(index, [each.flag in DEVICE_FLAGS for each in scanned])
+        is_event = lookup(index, [each.flag.event for each in scanned]) & (is_own | ~self.testing)
         is_later = lookup(index, [each not in self._first for each in scanned])
         flags = Cat(self.flags[self._declared.index(each)] for each in self._registers)
 
@@ -142,7 +144,8 @@ class Journal(wiring.Component):
         with m.FSM() as fsm:
             with m.State("idle"):
                 m.d.comb += address.eq(self.port.address)
-                m.d.sync += [index.eq(first), storing.eq(0), recording.eq(frame_due), frame_due.eq(0)]
+                m.d.sync += [index.eq(first), storing.eq(0), frame_due.eq(0)]
+                m.d.sync += recording.eq(frame_due & ~self.testing)
                 with m.If(time_due):
                     m.d.sync += time_due.eq(0)
                     m.next = "advance"

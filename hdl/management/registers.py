@@ -1,7 +1,7 @@
 """Decodes the Modbus map: who answers each address, and which writes are refused."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -16,6 +16,7 @@ from ...device_formats.register_map import (
     RECORD_PAGE,
     RECORD_WINDOW,
     STAGED_SETTINGS,
+    TEST_SAMPLE,
     UNLOCK,
     WHOLE_BANK,
     Command,
@@ -26,6 +27,7 @@ from ..io.modbus import REGISTER_BUS, RegisterBus
 from .lookup import PAGE_BITS, Pages, lookup
 from .ports import ReadPort, read_port
 from .settings_banks import BANK_PORT, Bank, BankPort
+from .testing import TEST_WORD
 
 WINDOW_BITS = exact_log2(RECORD_WINDOW.count)
 
@@ -41,19 +43,27 @@ class _Targets(NamedTuple):
     unlock: Signal
     command: Signal
     page: Signal
+    sample: Signal
 
 
 class Registers(wiring.Component):
-    """The address is decoded in one clock and served from the next."""
+    """The address is decoded in one clock and served from the next.
+
+    While `busy`, settings and commands are refused. While `testing`, so is every command but the test's own, and a
+    test's sample is taken only while it is `playing`.
+    """
 
     bus: RegisterBus
     banks: BankPort
     meter: ReadPort
     journal: ReadPort
     recorder: ReadPort
+    test_words: Any
     unlocked: Signal
     protected: Signal
-    saving: Signal
+    busy: Signal
+    testing: Signal
+    playing: Signal
     write_unlock: Signal
     write_command: Signal
     written: Signal
@@ -68,7 +78,8 @@ class Registers(wiring.Component):
                 "meter": Out(read_port()),
                 "journal": Out(read_port()),
                 "recorder": Out(read_port((recorder_words - 1).bit_length())),
-                **{name: In(1) for name in ("unlocked", "protected", "saving")},
+                "test_words": Out(TEST_WORD),
+                **{name: In(1) for name in ("unlocked", "protected", "busy", "testing", "playing")},
                 **{name: Out(1) for name in ("write_unlock", "write_command", "written")},
             }
         )
@@ -100,6 +111,9 @@ class Registers(wiring.Component):
             banks.commit.eq(bus.commit),
             banks.value.eq(bus.value),
             bus.data.eq(data),
+            self.test_words.valid.eq(accepted & at.sample),
+            self.test_words.index.eq(bus.address),
+            self.test_words.value.eq(bus.value),
             self.write_unlock.eq(accepted & at.unlock),
             self.write_command.eq(accepted & at.command),
             self.written.eq(accepted & ~at.page),
@@ -110,7 +124,8 @@ class Registers(wiring.Component):
         with m.If(banks.request):
             m.d.comb += [bus.done.eq(banks.done), bus.refusal.eq(Mux(banks.out_of_range, Refusal.VALUE, 0))]
         with m.Else():
-            answered_here = request & ((refusal != 0) | at.hidden | at.unlock | at.command | at.page)
+            sample_taken = at.sample & self.test_words.ready
+            answered_here = request & ((refusal != 0) | at.hidden | at.unlock | at.command | at.page | sample_taken)
             m.d.comb += bus.done.eq(answered_here | Cat(port.done for port, _ in memories).any())
             m.d.comb += bus.refusal.eq(refusal)
         return m
@@ -138,6 +153,7 @@ class Registers(wiring.Component):
             at.unlock.eq(holding & (address == UNLOCK.address)),
             at.command.eq(holding & (address == COMMAND.address)),
             at.page.eq(holding & (address == RECORD_PAGE.address)),
+            at.sample.eq(holding & within(TEST_SAMPLE, exact_log2(TEST_SAMPLE.count))),
         ]
         return at
 
@@ -145,15 +161,17 @@ class Registers(wiring.Component):
         """Every refusal but that of a setting outside its limits, which the banks find."""
         write, value = self.bus.write, self.bus.value
         refusal = Signal.like(self.bus.refusal)
-        guarded = write & (at.banks | at.hidden | at.command)
+        guarded = write & (at.banks | at.hidden | at.command | at.sample)
         with m.If(~Cat(at).any()):
             m.d.comb += refusal.eq(Refusal.ADDRESS)
         with m.Elif(guarded & ~self.unlocked | write & at.unlock & self.protected):
             m.d.comb += refusal.eq(Refusal.FUNCTION)
-        with m.Elif(guarded & self.saving):
+        with m.Elif(guarded & self.busy | at.sample & ~self.playing):
             m.d.comb += refusal.eq(Refusal.BUSY)
         with m.Elif(write & (at.command & ~value.matches(*Command) | at.page & value[page_bits:].any())):
             m.d.comb += refusal.eq(Refusal.VALUE)
         with m.Elif(write & at.hidden & value.any()):
             m.d.comb += refusal.eq(Refusal.VALUE)
+        with m.Elif(write & at.command & self.testing & (value[: max(Command).bit_length()] != Command.TEST)):
+            m.d.comb += refusal.eq(Refusal.BUSY)
         return refusal

@@ -23,6 +23,7 @@ class Bank(plain_enum.IntEnum):
 
 class Copy(enum.Enum, shape=2):
     APPLY = 0  # staged to active, and to the core
+    TRY = 1  # staged to the core alone
     REVERT = 2  # active to staged
     DEFAULTS = 3  # defaults to staged
 
@@ -60,6 +61,10 @@ class SettingsBanks(wiring.Component):
 
     A `copy` is taken when it has ended. An applied set goes to `core` register by register, and `applied` shows it
     to others. The ports share one `value`, so each must hold its own at zero for as long as the other may write.
+    While `unlimited`, any value is staged.
+
+    Each `check` reads one register in force and shows it on `applied`, which mends its copies. After the last, a wrong
+    parity of the whole bank says `corrupt`. That ends when a set with the right parity is applied.
     """
 
     modbus: BankPort
@@ -67,6 +72,9 @@ class SettingsBanks(wiring.Component):
     copy: stream.Interface
     core: stream.Interface
     applied: data.View
+    unlimited: Signal
+    check: Signal
+    corrupt: Signal
     idle: Signal
 
     def __init__(self, settings: Settings, identity: Sequence[int]) -> None:
@@ -75,9 +83,8 @@ class SettingsBanks(wiring.Component):
         # The limits are stored inverted, so that a comparison is the carry of a sum.
         self._limits = [REGISTER_MAX - limit for limit in (*lowest, *highest)]
         banks = {Bank.IDENTITY: identity, Bank.DEFAULTS: defaults}
-        self._contents = [
-            word for bank in Bank for word in [*banks.get(bank, ()), *[0] * REGISTER_COUNT][:REGISTER_COUNT]
-        ]
+        contents = [word for bank in Bank for word in [*banks.get(bank, ()), *[0] * REGISTER_COUNT][:REGISTER_COUNT]]
+        self.memory = BlockRam(REGISTER_BITS, len(contents), contents)
         super().__init__(
             {
                 "modbus": In(BANK_PORT),
@@ -85,13 +92,16 @@ class SettingsBanks(wiring.Component):
                 "copy": In(stream.Signature(Copy)),
                 "core": Out(stream.Signature(SETTING)),
                 "applied": Out(APPLIED),
+                "unlimited": In(1),
+                "check": In(1),
+                "corrupt": Out(1),
                 "idle": Out(1),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.banks = banks = BlockRam(REGISTER_BITS, len(self._contents), self._contents)
+        m.submodules.banks = banks = self.memory
         m.submodules.limits = limits = memory.Memory(shape=REGISTER_BITS, depth=len(self._limits), init=self._limits)
         store, fetch, limit = banks.store, banks.fetch, limits.read_port()
 
@@ -100,13 +110,17 @@ class SettingsBanks(wiring.Component):
         index, bank = Signal.like(copied), Signal(range(len(Bank)))
         write = Mux(for_flash, self.flash.write, self.modbus.write)
         commit = Mux(for_flash, self.flash.commit, self.modbus.commit)
-        applying = copying & (self.copy.payload == Copy.APPLY)
+        # A check is one step of a copy that stores nothing.
+        check_due, checking = Signal(), Signal(reset_less=True)
+        applying, trying = (copying & ~checking & (self.copy.payload == kind) for kind in (Copy.APPLY, Copy.TRY))
+        source = Mux(checking, Bank.ACTIVE, Mux(trying, Bank.STAGED, self.copy.payload))  # which a copy's value names
+        earlier_parity, right_parity = Signal(reset_less=True), Signal(reset_less=True)
+        parity = earlier_parity ^ fetch.data.xor()
         against_lowest = Signal()
         above = (Cat(against_lowest, store.data) + Cat(against_lowest, limit.data))[-1]
         m.d.comb += [
             index.eq(Mux(copying, copied, Mux(for_flash, self.flash.index, self.modbus.index))),
-            # A copy's value is its source.
-            bank.eq(Mux(copying, self.copy.payload, Mux(for_flash, self.flash.bank, self.modbus.bank))),
+            bank.eq(Mux(copying, source, Mux(for_flash, self.flash.bank, self.modbus.bank))),
             fetch.addr.eq(Cat(index, bank)),
             limit.addr.eq(Cat(index, against_lowest)),  # the highest is fetched meanwhile
             fetch.en.eq(~store.en),
@@ -114,7 +128,8 @@ class SettingsBanks(wiring.Component):
             store.data.eq(Mux(copying, fetch.data, self.flash.value | self.modbus.value)),
             self.core.payload.address.eq(copied),
             self.core.payload.value.eq(fetch.data),
-            self.applied.eq(Cat(self.core.payload, self.core.valid)),
+            self.applied.address.eq(copied),
+            self.applied.value.eq(fetch.data),
         ]
         for port in (self.modbus, self.flash):
             m.d.comb += [port.data.eq(fetch.data), port.out_of_range.eq(refused)]
@@ -122,8 +137,12 @@ class SettingsBanks(wiring.Component):
         with m.FSM():
             with m.State("idle"):
                 m.d.comb += self.idle.eq(1)
-                m.d.sync += [for_flash.eq(self.flash.request), refused.eq(0)]
+                m.d.sync += [for_flash.eq(self.flash.request), refused.eq(0), checking.eq(~self.copy.valid)]
                 with m.If(self.copy.valid):
+                    m.d.sync += [copied.eq(0), earlier_parity.eq(0)]
+                    m.next = "copy_fetch"
+                with m.Elif(check_due):
+                    m.d.sync += check_due.eq(0)
                     m.next = "copy_fetch"
                 with m.Elif(self.flash.request | self.modbus.request):
                     m.next = "fetch"
@@ -140,7 +159,7 @@ class SettingsBanks(wiring.Component):
                 m.next = "check_highest"
 
             with m.State("check_highest"):
-                m.d.sync += refused.eq(refused | above)
+                m.d.sync += refused.eq((refused | above) & ~self.unlimited)
                 m.next = "answer"
 
             with m.State("answer"):
@@ -156,11 +175,23 @@ class SettingsBanks(wiring.Component):
                 m.next = "copy_store"
 
             with m.State("copy_store"):
-                m.d.comb += [copying.eq(1), store.en.eq(1), self.core.valid.eq(applying)]
-                with m.If(~applying | self.core.ready):
-                    m.d.sync += copied.eq(copied + 1)
+                m.d.comb += [
+                    copying.eq(1),
+                    store.en.eq(~checking),
+                    self.core.valid.eq(applying | trying),
+                    self.applied.valid.eq(applying | checking),
+                ]
+                with m.If(~self.core.valid | self.core.ready):
+                    m.d.sync += [copied.eq(copied + 1), earlier_parity.eq(parity & ~copied.all())]
                     m.next = "copy_fetch"
-                    with m.If(copied.all()):
-                        m.d.comb += self.copy.ready.eq(1)
+                    with m.If(checking | copied.all()):
+                        m.d.comb += self.copy.ready.eq(~checking)
                         m.next = "idle"
+                    with m.If(copied.all() & (checking | applying & self.corrupt)):
+                        m.d.sync += self.corrupt.eq((parity != right_parity) | checking & self.corrupt)
+                    with m.Elif(copied.all() & applying):
+                        m.d.sync += right_parity.eq(parity)
+
+        with m.If(self.check):
+            m.d.sync += check_due.eq(1)
         return m

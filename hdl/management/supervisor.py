@@ -14,38 +14,55 @@ PRESS_SAMPLES = 63
 
 
 class Supervisor(wiring.Component):
-    """`silent`, `lost` and `applying` each block trips and raise their flag until three cycles of samples later.
+    """`silent`, `misframed`, `lost` and `applying` each block trips and raise their flag until three cycles later.
 
-    `failure` is any other failed test. A press of `button`, or `reset`, raises `latch_reset` for one sample period;
-    a button that stays pressed does nothing more.
+    `failure` is anything else that blocks all trips, and `impaired` only drops `healthy`. `heartbeat` changes with each
+    sample while the relay is healthy.
+
+    A press of `button`, or `reset`, raises `latch_reset` for one sample period; a button that stays pressed does
+    nothing more.
     """
 
-    FLAGS = ("adc_silent", "overrun", "settings_changed", "healthy", "blocked", "latch_reset")
+    FLAGS = (
+        "adc_silent",
+        "adc_misframed",
+        "overrun",
+        "settings_changed",
+        "healthy",
+        "heartbeat",
+        "blocked",
+        "latch_reset",
+    )
 
     tick: Signal
     sample_done: Signal
     started: Signal
     silent: Signal
+    misframed: Signal
     lost: Signal
     applying: Signal
     failure: Signal
+    impaired: Signal
     button: Signal
     reset: Signal
     adc_silent: Signal
+    adc_misframed: Signal
     overrun: Signal
     settings_changed: Signal
     healthy: Signal
+    heartbeat: Signal
     blocked: Signal
     latch_reset: Signal
 
     def __init__(self) -> None:
-        inputs = ("tick", "sample_done", "started", "silent", "lost", "applying", "failure", "button", "reset")
-        super().__init__({name: In(1) for name in inputs} | {name: Out(1) for name in self.FLAGS})
+        inputs = ("tick", "sample_done", "started", "button", "reset")
+        troubles = ("silent", "misframed", "lost", "applying", "failure", "impaired")
+        super().__init__({name: In(1) for name in inputs + troubles} | {name: Out(1) for name in self.FLAGS})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        causes = Cat(self.silent, self.lost, self.applying)
-        flags = Cat(self.adc_silent, self.overrun, self.settings_changed)
+        causes = Cat(self.silent, self.misframed, self.lost, self.applying)
+        flags = Cat(self.adc_silent, self.adc_misframed, self.overrun, self.settings_changed)
         calm = Signal(range(HOLD_OFF_SAMPLES + 2), reset_less=True)
         # The sample that was under way does not count.
         over = reached(calm, HOLD_OFF_SAMPLES + 1)
@@ -54,8 +71,9 @@ class Supervisor(wiring.Component):
             m.d.sync += calm.eq(0)
         with m.Elif(self.sample_done):
             m.d.sync += calm.eq(calm + 1)
-        failed = self.failure | self.adc_silent | self.overrun
-        m.d.sync += self.healthy.eq(self.started & ~failed)
+        failed = self.failure | self.adc_silent | self.adc_misframed | self.overrun
+        m.d.sync += self.healthy.eq(self.started & ~failed & ~self.impaired)
+        m.d.sync += self.heartbeat.eq(self.heartbeat ^ (self.sample_done & self.healthy))
         m.d.comb += self.blocked.eq(failed | self.settings_changed)
 
         wanted = Signal()

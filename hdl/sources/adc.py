@@ -33,6 +33,8 @@ class AdcSource(SampleSource):
             words.ready.eq(samples.ready),
             self.silent.eq(driver.silent),
             self.overrun.eq(driver.overrun),
+            self.misframed.eq(driver.misframed),
+            self.counted.eq(driver.counted),
             self.stuck.eq(driver.stuck),
             self.idle.eq(driver.idle),
         ]

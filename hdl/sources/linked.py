@@ -1,10 +1,12 @@
 """Samples from both ends of a line."""
 
-from amaranth import Cat, Module
+from collections.abc import Iterable
+
+from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...reference import signals
+from ...reference import catalog, signals
 from ...reference.formats import per_phase
 from ...reference.line_differential.settings import LINK_ADDRESS, REMOTE_LINK_ADDRESS
 from ...reference.line_differential.signals import TRIP_SENT
@@ -32,7 +34,8 @@ class LinkedSource(SampleSource):
         wiring.connect(m, local.samples, link.local)
         wiring.connect(m, link.samples, wiring.flipped(self.samples))
         settings = self.build.settings
-        flag_names = signals.flag_names(settings.elements)
+        groups = signals.supervised_groups([catalog.element("line_differential")])
+        stuck = (name for group in groups for name in signals.stuck_flag(group).trace_names)
         sent = per_phase(f"line_differential.{TRIP_SENT.name}")
         m.d.comb += [
             local.tick.eq(self.tick),
@@ -44,15 +47,22 @@ class LinkedSource(SampleSource):
             local.blocked.eq(self.blocked),
             self.silent.eq(local.silent),
             self.overrun.eq(local.overrun),
+            self.misframed.eq(local.misframed),
+            self.counted.eq(local.counted),
             self.stuck.eq(local.stuck),
             link.tick.eq(self.tick),
             link.sixty_hz.eq(self.sixty_hz),
             self.trim.eq(link.trim),
             link.address.eq(in_force(m, self.applied, settings, LINK_ADDRESS)),
             link.remote_address.eq(in_force(m, self.applied, settings, REMOTE_LINK_ADDRESS)),
-            link.trip.eq(Cat(self.flags[flag_names.index(name)] for name in sent)),
-            link.blocked.eq(self.blocked),
+            link.trip.eq(self._flags(sent)),
+            # The far end must not compare its currents with those of a stuck channel.
+            link.blocked.eq(self.blocked | self._flags(stuck).any()),
             link.rx.eq(self.pins.link_rx),
             self.pins.link_tx.eq(link.tx),
         ]
         return m
+
+    def _flags(self, names: Iterable[str]) -> Value:
+        order = signals.flag_names(self.build.settings.elements)
+        return Cat(self.flags[order.index(name)] for name in names)

@@ -31,9 +31,10 @@ class Build:
 class SampleSource(wiring.Component):
     """Gives one set of `samples` for each `tick` while `enable` is high, in the order of `recorded_inputs`.
 
-    `silent` says that no good samples come, `overrun` pulses when a set is lost, and `stuck` says that they carry no
-    signal. Each blocks trips. `trim` goes to the sample timer, for a source that must follow another clock. `idle`
-    promises that nothing changes until the next tick or a pin's change; it only speeds a simulation up.
+    `silent` says that no good samples come, `misframed` that the last set may be garbled, `stuck` that they carry no
+    signal, and `overrun` pulses when a set is lost. Each blocks trips. `counted` says that an ADC's FRSTDATA is in use.
+    `trim` goes to the sample timer, for a source that must follow another clock. `idle` promises that nothing changes
+    until the next tick or a pin's change; it only speeds a simulation up.
 
     The members of `pins` become the device's own. For a source that has settings or talks back, `applied` carries
     the settings, `flags` are the core's `logic`, `blocked` says that trips are, and `second` pulses once a second.
@@ -49,6 +50,8 @@ class SampleSource(wiring.Component):
     samples: Any
     silent: Signal
     overrun: Signal
+    misframed: Signal
+    counted: Signal
     stuck: Signal
     trim: Signal
     idle: Signal
@@ -62,7 +65,7 @@ class SampleSource(wiring.Component):
                 "applied": In(APPLIED),
                 "flags": In(len(signals.flag_names(build.settings.elements))),
                 "samples": Out(stream.Signature(SAMPLE)),
-                **{name: Out(1) for name in ("silent", "overrun", "stuck", "idle")},
+                **{name: Out(1) for name in ("silent", "overrun", "misframed", "counted", "stuck", "idle")},
                 "trim": Out(TRIM_SHAPE),
                 "pins": Out(wiring.Signature(pins)),
             }

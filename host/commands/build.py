@@ -26,6 +26,7 @@ def add_build_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--board", required=True, type=str.lower, choices=BOARDS)
     add_settings_arguments(parser)
     parser.add_argument("--adc", type=str.lower, choices=ADCS, default="ad7606", help="(default: %(default)s)")
+    parser.add_argument("--rs485", action="store_true", help="also bring the Modbus port to pins, for a transceiver")
     parser.add_argument("--fpga", metavar="SIZE", help=f"the board's FPGA, by default the first of these ({sizes})")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where the bitstream goes (default: build/BOARD)")
     parser.add_argument(
@@ -57,7 +58,10 @@ def build_as_asked(args: argparse.Namespace) -> Build:
                 clock.write(f"[{len(begun)}/{len(STAGES)}] {stage}", file=sys.stderr)
             clock.refresh()
 
-        made = build(BOARDS[args.board], settings, args.adc, out, fpga=args.fpga, seed=args.seed, progress=progress)
+        board = BOARDS[args.board]
+        made = build(
+            board, settings, args.adc, out, fpga=args.fpga, seed=args.seed, rs485=args.rs485, progress=progress
+        )
     if made.report["record_s"] < FULL_RECORD_S:
         complain(f"warning: this FPGA's memory holds a fault record of only {made.report['record_s']:.2f} s")
     return made

@@ -90,6 +90,7 @@ class BuiltDesign:
             else:
                 statements += [f"wire {name};", f"assign {bit} = {name} ^ {level};"]
                 driven.add(bit)
+        ports.setdefault("transmitting", ("output", 1))
         if not board.flash.sclk:
             ports["flash_sclk"] = ("output", 1)
             statements.append("assign flash_sclk = chip.flash_clock.pin;")
