@@ -99,6 +99,16 @@ VT_TYPE = Choice(
     "inductive",
     options=("inductive", "capacitive"),
 )
+FREQUENCY_TRACKING = Choice(
+    "frequency_tracking", 13, "Follow the network's frequency, from 45 to 65 Hz", True, before=False
+)
+DEAD_LINE_OFFSETS = Choice(
+    "dead_line_offsets",
+    14,
+    "Trapped charge, and a CT's tail after a fault, are not taken for a stuck channel",
+    True,
+    before=False,
+)
 SYSTEM = Table(
     "system",
     "The network and the inputs' scale. All values are primary.",
@@ -109,6 +119,8 @@ SYSTEM = Table(
         Rating("current_full_scale_a", 6, "Peak current at the ADC's full scale", unit="A"),
         VT_LOCATION,
         VT_TYPE,
+        FREQUENCY_TRACKING,
+        DEAD_LINE_OFFSETS,
     ),
 )
 
