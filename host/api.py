@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..reference.errors import InputError
 from ..reference.formats import PHASES, VOLTAGE_GROUPS
 from ..reference.settings import Settings
-from ..sim.engines import ENGINES
+from ..sim.engines import ENGINES, Engine
 from .doubts import find_doubts, guess_warnings, renamed_phases
 from .playback import Alarm, Reason, Replay, Trip, play
 from .records import Channel, Record, Status, read_record, write_comtrade
@@ -46,7 +46,7 @@ def replay(
     record: RecordLike,
     settings: SettingsLike,
     *,
-    engine: str = "rtl",
+    engine: str | Engine = "rtl",
     scale: Mapping[str, float] | None = None,
     remote: RecordLike | None = None,
     remote_offset_ms: float | None = None,

@@ -11,12 +11,13 @@ from ..sim.engines import ENGINES
 from .records import TIME_UNITS, Record, read_record
 
 
-def add_engine_argument(parser: argparse.ArgumentParser, default: str = "rtl") -> None:
+def add_engine_argument(parser: argparse.ArgumentParser, default: str = "rtl", *, board: bool = False) -> None:
+    engines = "the compiled gateware, its bit-exact numpy model, or Amaranth's slow simulator"
     parser.add_argument(
         "--engine",
-        choices=ENGINES,
+        choices=(*ENGINES, "board") if board else ENGINES,
         default=default,
-        help="the compiled gateware, its bit-exact numpy model, or Amaranth's slow simulator (default: %(default)s)",
+        help=f"{engines}{'; or a relay on --port' * board} (default: %(default)s)",
     )
 
 

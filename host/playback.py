@@ -13,7 +13,7 @@ from ..reference import relay, signals
 from ..reference.formats import VOLTAGE_GROUPS, Floats, Ints, Trace, channel_names
 from ..reference.settings import Settings
 from ..reference.system import counts_per_unit
-from ..sim.engines import run
+from ..sim.engines import Engine, run
 from .alarms import Alarm, first_alarms
 from .explain import explain
 from .records import Channel, Record, Status, write_comtrade
@@ -163,7 +163,7 @@ def play(
     record: Record,
     fed: RelayInputs,
     settings: Settings,
-    engine: str,
+    engine: str | Engine,
     channel_delay_ms: float = 0,
     progress: Callable[[float], object] = lambda share: None,
 ) -> Replay:
@@ -197,7 +197,7 @@ def play(
     return Replay(
         record=record,
         settings=settings,
-        engine=engine,
+        engine=str(engine),
         time_ms=np.concatenate(times),
         inputs=_joined(inputs),
         trace=_joined(traces),

@@ -1,6 +1,7 @@
 """Three ways to run a relay on samples. All give the same trace, bit for bit."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,13 @@ from ..reference.settings import Settings
 ENGINES = ("rtl", "model", "amaranth")
 
 
-def prepare(engine: str, settings: Settings) -> None:
+class Engine(Protocol):
+    """Another way, such as a board, which may stand in for a name in ENGINES. Its `str` is its name."""
+
+    def run(self, settings: Settings, inputs: Inputs, progress: Callable[[int], object]) -> Trace: ...
+
+
+def prepare(engine: str | Engine, settings: Settings) -> None:
     """Compile what `engine` needs. Processes that are forked afterwards share it."""
     if engine == "rtl":
         from .rtl import library_for  # the model engine does not pay for importing Amaranth
@@ -22,10 +29,12 @@ def prepare(engine: str, settings: Settings) -> None:
 
 
 def run(
-    engine: str, settings: Settings, inputs: Inputs, progress: Callable[[int], object] = lambda samples: None
+    engine: str | Engine, settings: Settings, inputs: Inputs, progress: Callable[[int], object] = lambda samples: None
 ) -> Trace:
     """Start a relay from reset and feed it `inputs`, in ADC counts. `progress` is told of samples as they finish."""
     length = _checked_length(settings, inputs)
+    if not isinstance(engine, str):
+        return engine.run(settings, inputs, progress)
     if engine == "rtl":
         from .rtl import run_rtl
 

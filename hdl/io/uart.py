@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...reference.device_settings import BAUD_RATES, PARITIES
 from ..counting import reached
-from ..management.lookup import lookup
+from ..lookup import lookup
 from ..serial_crc import SerialCrc
 
 CHARACTER_BITS = 11

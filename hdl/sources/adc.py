@@ -6,7 +6,7 @@ from amaranth.lib import wiring
 from ...device_formats.recording import adc_inputs
 from ..io.ad7606 import AD7606
 from ..io.pmod_ad1 import PmodAD1
-from ..management.lookup import lookup
+from ..lookup import lookup
 from .source import Build, SampleSource
 
 

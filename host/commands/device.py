@@ -11,27 +11,18 @@ from typing import Any
 from tqdm import tqdm
 
 from ...device_formats.register_map import ACTIVE_SETTINGS, DEFAULT_SETTINGS
-from ...reference.device_settings import BAUD, BAUD_RATES, MODBUS_ADDRESS, PARITIES, PARITY
 from ...reference.errors import CheckFailed, InputError
 from ...reference.settings import Settings
 from ...sim.files import atomic_path
 from ..cli import complain
-from ..device import Port, Relay, views
+from ..device import Relay, views
 from ..device.download import channel_delay_ms, download, trigger
-from ..device.port import TIMEOUT_S
+from ..device.options import PORT_DEFAULTS, add_port_arguments, open_port
 from ..records import write_comtrade
 from ..records.comtrade_writer import comtrade_paths
 from ..settings_file import load_settings, parse_overrides, save_settings, settings_toml, toml_value
 
 Action = Callable[[Relay, argparse.Namespace], None]
-_PORT_DEFAULTS = {
-    "port": None,
-    "address": MODBUS_ADDRESS.default,
-    "baud": BAUD.default,
-    "parity": PARITY.default,
-    "timeout": TIMEOUT_S,
-    "json": False,
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         return command
 
     _add_port_arguments(parser)
-    parser.set_defaults(**_PORT_DEFAULTS)
+    parser.set_defaults(json=False, **PORT_DEFAULTS)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     add(commands, "status", _show(views.status, views.status_text), "show health, trips and alarms")
     add(commands, "meter", _show(views.meter, views.meter_text), "show the present measurements")
@@ -72,24 +63,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_port_arguments(parser: argparse.ArgumentParser) -> None:
     """These are taken before or after the command, so they have no default that would undo an earlier value."""
-    group = parser.add_argument_group("connection", argument_default=argparse.SUPPRESS)
-    group.add_argument("--port", metavar="P", help="the serial port, or the emulator's link (required)")
-    group.add_argument("--address", type=int, metavar="N", help=f"Modbus address (default: {MODBUS_ADDRESS.default})")
-    group.add_argument("--baud", type=int, choices=BAUD_RATES, metavar="N", help=f"default: {BAUD.default}")
-    group.add_argument("--parity", type=str.lower, choices=PARITIES, help=f"default: {PARITY.default}")
-    group.add_argument("--timeout", type=float, metavar="S", help=f"for each of three tries (default: {TIMEOUT_S:g})")
+    add_port_arguments(parser)
     parser.add_argument("--json", action="store_true", default=argparse.SUPPRESS, help="print one line of JSON")
 
 
 def run(args: argparse.Namespace) -> int:
-    lowest, highest = MODBUS_ADDRESS.limits
-    if not args.port:
-        raise InputError("device needs --port, such as --port /dev/ttyUSB1")
-    if not lowest <= args.address <= highest:
-        raise InputError(f"--address {args.address}: expected {lowest} to {highest}")
-    if not 0 < args.timeout <= 3600:
-        raise InputError(f"--timeout {args.timeout:g}: expected seconds, above 0 and up to 3600")
-    with Port(args.port, address=args.address, baud=args.baud, parity=args.parity, timeout_s=args.timeout) as port:
+    with open_port(args, "device") as port:
         relay = Relay(port)
         if relay.has_unknown_signals or relay.unknown_settings:
             complain(

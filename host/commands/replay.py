@@ -11,12 +11,13 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ...reference.errors import InputError
+from ...reference.errors import CheckFailed, InputError
 from ...reference.settings import Settings
 from ...sim.engines import prepare
 from ..api import Replay, check_link_options, replay
 from ..batch import in_order
 from ..cli import EXIT_BAD_INPUT
+from ..device.options import add_board_arguments, chosen_engine
 from ..options import (
     add_engine_argument,
     add_jobs_argument,
@@ -42,7 +43,8 @@ class _Job:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("records", nargs="+", metavar="RECORD", help="a COMTRADE .cfg or .cff, or a CSV file")
     add_settings_arguments(parser)
-    add_engine_argument(parser)
+    add_engine_argument(parser, board=True)
+    add_board_arguments(parser)
     add_jobs_argument(parser)
     parser.add_argument(
         "--scale",
@@ -69,6 +71,13 @@ def run(args: argparse.Namespace) -> int:
     if args.remote and len(args.records) > 1:
         raise InputError("--remote is the far end of one record, and several are given")
     jobs = _jobs(args)
+    with chosen_engine(args) as engine:
+        if not isinstance(engine, str):  # one board serves one process
+            args.engine, args.jobs = engine, 1
+        return _replay_all(args, settings, jobs)
+
+
+def _replay_all(args: argparse.Namespace, settings: Settings, jobs: list[_Job]) -> int:
     if len(jobs) > 1:  # compile once, or fail once, before the work is shared out
         prepare(args.engine, settings)
 
@@ -127,7 +136,7 @@ def _replay_one(
     except MemoryError:
         return _failure(job, args, "out of memory")
     except Exception as error:
-        if len(args.records) == 1:
+        if len(args.records) == 1 or isinstance(error, CheckFailed):
             raise
         return _failure(job, args, f"{error!r:.200}; replay it alone for the details")
     result = played.to_json() | {"record": job.record, "files": []}
@@ -161,7 +170,7 @@ def _failure(job: _Job, args: argparse.Namespace, message: str) -> dict[str, Any
     named = (
         message if message.startswith((f"{record}:", f"{record.parent / record.stem}.")) else f"{job.record}: {message}"
     )
-    return {"record": job.record, "engine": args.engine, "error": named, "trips": None}
+    return {"record": job.record, "engine": str(args.engine), "error": named, "trips": None}
 
 
 def _show(result: dict[str, Any], as_json: bool) -> None:

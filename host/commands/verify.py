@@ -13,6 +13,8 @@ from ...sim import engines
 from ...sim.comparison import left_out, problem_with
 from ...sim.golden import Vector, read_vector, shipped_vectors, write_vector
 from ..cli import EXIT_BAD_INPUT, complain
+from ..device.engine import BoardEngine
+from ..device.options import add_board_arguments, chosen_engine
 from ..junit import Outcome, write_junit
 from ..options import add_engine_argument, add_junit_argument, add_reading_arguments, read_with_options
 from ..records.inputs import relay_inputs
@@ -21,7 +23,8 @@ from ..settings_file import load_settings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("vectors", nargs="*", type=Path, metavar="VECTOR", help="files (default: those shipped)")
-    add_engine_argument(parser)
+    add_engine_argument(parser, board=True)
+    add_board_arguments(parser)
     add_junit_argument(parser)
     making = parser.add_argument_group("making a vector of your own")
     making.add_argument("--make", metavar="RECORD", help="write VECTOR from this record and the model, then verify it")
@@ -37,7 +40,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("no golden vectors are installed; name a file")
     if args.junit and args.junit.resolve() in {path.resolve() for path in paths}:
         raise InputError(f"{args.junit}: --junit would overwrite a vector")
-    outcomes = [_verify(path, args.engine) for path in paths]
+    with chosen_engine(args) as engine:
+        if isinstance(engine, BoardEngine) and not args.vectors:
+            paths = [path for path in paths if not engine.lacks(read_vector(path).settings)]
+            if not paths:
+                raise InputError(f"{args.port}: no shipped vector suits this relay's elements; name a file")
+        outcomes = [_verify(path, engine) for path in paths]
     if args.junit:
         write_junit(args.junit, "twinline verify", outcomes)
     if failed := sum(outcome.failure is not None for outcome in outcomes):
@@ -45,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     return EXIT_BAD_INPUT if any(outcome.error for outcome in outcomes) else 0
 
 
-def _verify(path: Path, engine: str) -> Outcome:
+def _verify(path: Path, engine: str | engines.Engine) -> Outcome:
     suite, began = f"verify.{engine}", time.perf_counter()
     try:
         vector = read_vector(path)
@@ -62,7 +70,7 @@ def _verify(path: Path, engine: str) -> Outcome:
     return Outcome(suite, path.name, time.perf_counter() - began, failure=problem)
 
 
-def _problem(vector: Vector, engine: str, path: Path) -> str | None:
+def _problem(vector: Vector, engine: str | engines.Engine, path: Path) -> str | None:
     encoded = vector.settings.registers()
     for address, value in vector.registers.items():
         if encoded.get(address) != value:

@@ -4,6 +4,7 @@ import errno
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -93,6 +94,9 @@ class Port:
             self._client.socket = serial.Serial(
                 self.path, baud, parity=letter, stopbits=stop_bits, timeout=self._timeout_s, exclusive=True
             )
+            # An FTDI chip would hold each short reply back for 16 ms. Only Linux lets a program turn that off.
+            with suppress(AttributeError, NotImplementedError, ValueError):
+                self._client.socket.set_low_latency_mode(True)
         except serial.SerialException as error:
             cause = _OPEN_ADVICE.get(error.errno or 0) or (
                 os.strerror(error.errno) if error.errno else "not a serial port"

@@ -120,13 +120,13 @@ class Relay:
 
     def flags(self, *, device_only: bool = False) -> dict[str, bool]:
         wanted = [each for each in self.flag_registers if each.address < CORE_FLAGS or not device_only]
-        values = self._read_scattered([each.address for each in wanted])
+        values = self.read_scattered([each.address for each in wanted])
         return {each.name: bool(values[each.address]) for each in wanted}
 
     def measurements(self, settings: Settings) -> dict[str, float]:
         """Each in its declared unit, by its name in a trace."""
         declared = self.measurement_registers
-        words = self._read_scattered([first + n for first in declared for n in range(MEASUREMENT_REGISTERS)])
+        words = self.read_scattered([first + n for first in declared for n in range(MEASUREMENT_REGISTERS)])
         values = {}
         for first, measurement in declared.items():
             counts = struct.unpack(">4i", _bytes([words[first + n] for n in range(MEASUREMENT_REGISTERS)]))
@@ -177,7 +177,7 @@ class Relay:
         registers, kept = register_map.default_registers(settings), self.bank()
         for address in (WIRED_ADDRESS, *self._lacking, *self.unknown_settings):
             registers[address] = kept[address]
-        with self._unlocked():
+        with self.unlocked():
             self.port.write(STAGED_SETTINGS.address | self._whole_bank, registers)
             if self.bank(STAGED_SETTINGS) != registers:
                 raise CheckFailed(f"{self.port.path}: the staged settings read back wrongly, and were not applied")
@@ -198,7 +198,7 @@ class Relay:
         return [line for line in (1, 2) if flags[f"trip{line}"]]
 
     def command(self, command: Command) -> None:
-        with self._unlocked():
+        with self.unlocked():
             self.port.write(COMMAND.address, [command])
 
     def wait(self, finished: Callable[[dict[str, bool]], bool], what: str) -> dict[str, bool]:
@@ -210,7 +210,7 @@ class Relay:
         return flags
 
     @contextmanager
-    def _unlocked(self) -> Iterator[None]:
+    def unlocked(self) -> Iterator[None]:
         if self.wait(lambda flags: not flags["saving"], "an earlier save")["write_protected"]:
             raise CheckFailed(f"{self.port.path}: the write-protect pin forbids writes")
         self.port.write(UNLOCK.address, [UNLOCK_KEY])
@@ -234,7 +234,7 @@ class Relay:
                     cause = "it may scale settings of the relay that this version does not know; update Twinline"
                     raise InputError(f"{wanted.source}: {name}: {cause}")
 
-    def _read_scattered(self, addresses: Sequence[int]) -> dict[int, int]:
+    def read_scattered(self, addresses: Sequence[int], longest_gap: int = 32) -> dict[int, int]:
         # A gap shorter than a page holds no missing page.
-        runs = _runs(sorted(addresses), longest_gap=32)
+        runs = _runs(sorted(addresses), longest_gap)
         return {at: word for run in runs for at, word in zip(run, self.port.read(run.start, len(run)), strict=True)}

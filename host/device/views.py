@@ -34,6 +34,7 @@ def status(relay: Relay) -> dict[str, Any]:
 def status_text(relay: Relay, found: Mapping[str, Any]) -> str:
     flags, helps = found["flags"], {each.name: each.flag.help for each in relay.flag_registers}
     health = "healthy" if found["healthy"] else "FAILED a self-test" if flags["alarm"] else "starting"
+    health = "in the TEST MODE" if flags.get("test_mode") else health
     rows = [
         ("Relay", f"Twinline with {', '.join(found['elements'])}; register map {found['map_version']}"),
         ("Running for", str(timedelta(seconds=round(found["uptime_s"])))),

@@ -54,7 +54,7 @@ def test_the_reply_waits_for_the_frame_gap(bench):
         (write_many_pdu(RATIO, [4000])[:-1], Refusal.VALUE),
         (write_many_pdu(RATIO, [4000]) + b"\0\0", Refusal.VALUE),
         (struct.pack(">BHHBH", 16, RATIO, 1, 4, 4000), Refusal.VALUE),
-        *((write_one_pdu(COMMAND.address, value), Refusal.VALUE) for value in (0, 6, 0x101)),
+        *((write_one_pdu(COMMAND.address, value), Refusal.VALUE) for value in (0, 7, 0x101)),
         (write_one_pdu(RECORD_PAGE.address, 4), Refusal.VALUE),
         *((read_pdu(address, 2), Refusal.ADDRESS) for address in (0x0300, 0x0FFF, 0x20FF, 0x7FFF, 0x8000, 0xFFFF)),
         *((read_pdu(address, 2, function=3), Refusal.ADDRESS) for address in (127, 0x102, 0x1000, 0xFFFF)),
@@ -183,3 +183,17 @@ def test_every_baud_rate_and_parity(bench, choice):
     bench.run(0.001)
     assert bench.baud == BAUD_RATES[choice]
     assert bench.read(0, 2) == list(register_map.MAGIC)
+
+
+def test_the_direction_pin_covers_each_reply_and_nothing_else(bench):
+    character_s = CHARACTER_BITS / bench.baud
+    for unit, characters in ((1, 7), (0, 0), (2, 0)):
+        bench.send(sealed(read_pdu(0), unit))
+        driven_s, step_s = 0, character_s / 40
+        for _ in range(round(0.0022 / step_s)):
+            before_s = bench.time_s
+            bench.run(step_s)
+            driven_s += bench.panel.transmitting * (bench.time_s - before_s)
+        assert len(bench.received()) == characters
+        assert characters <= driven_s / character_s <= 1.1 * characters
+    assert bench.panel.undriven_clocks == 0

@@ -1,15 +1,27 @@
 """Trip pins, self-tests and the button, at the pins of a whole board."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
-from tests.device_bench import CYCLE_S, RATIO, SETTINGS, START_UP_S, Bench, design, fault, model_trip, waves
+from tests.device_bench import CLOCK_HZ, CYCLE_S, RATIO, SETTINGS, START_UP_S, Bench, design, fault, model_trip, waves
 from twinline.device_formats.register_map import NOW, Command
 from twinline.reference import catalog
 from twinline.reference.formats import SAMPLES_PER_CYCLE
+from twinline.reference.settings import Settings
 from twinline.sim.board import BoardDesign
 
 SETTLE_S = 0.15
+
+
+@cache
+def nine_channels():
+    """The transverse element beside one that reads voltages, which take a second AD7606."""
+    tables = SETTINGS.to_tables(defaults=False)
+    tables["channels"]["voltage"] = ["UA", "UB", "UC"]
+    tables["line"] = {"length_km": 50, "z1_ohm_per_km": [0.12, 0.4], "z0_ohm_per_km": [0.3, 1.2]}
+    return BoardDesign(Settings.from_tables(tables | {"distance": {"resistive_reach_ohm": 10}}), clock_hz=2 * CLOCK_HZ)
 
 
 @pytest.fixture
@@ -98,7 +110,7 @@ def test_a_silent_adc_is_a_failure_and_the_relay_recovers(adc):
     assert bench.trip_on(fault(2))[0] == 2
 
 
-def test_a_stuck_channel_is_a_failure_that_blocks_trips():
+def test_a_stuck_channel_drops_healthy_and_holds_off_the_element_that_reads_it():
     def stuck(inputs):
         return inputs | {"line1.b": np.full_like(inputs["line1.b"], 5000)}
 
@@ -107,6 +119,65 @@ def test_a_stuck_channel_is_a_failure_that_blocks_trips():
     bench.run(SETTLE_S)
     assert (bench.outputs.healthy, bench.flag("line1.stuck.b"), bench.flag("line1.stuck.a")) == (False, True, False)
     assert bench.trip_on(stuck(fault())) is None
+    assert not bench.flag("blocked")
+
+
+@pytest.mark.slow
+def test_a_stuck_voltage_leaves_the_transverse_element_in_service():
+    def stuck(inputs):
+        return inputs | {"voltage.b": np.full_like(inputs["line1.b"], 5000)}
+
+    bench = Bench(nine_channels(), start_s=0)
+    bench.set_steady(stuck(waves()))
+    bench.run(SETTLE_S)
+    assert not bench.outputs.healthy
+    assert bench.trip_on(stuck(fault())) == model_trip(SETTINGS, fault())
+
+
+@pytest.mark.slow
+def test_one_open_data_line_of_two_is_a_failure():
+    bench = Bench(nine_channels(), start_s=1.05)
+    assert bench.outputs.healthy
+    bench.panel.adc_open_lines = 0b10
+    bench.run(2)
+    assert (bench.outputs.healthy, bench.flag("adc_stuck")) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("adc", "faults"),
+    [
+        ("ad7606", {"adc_slip": 1}),
+        ("ad7606", {"adc_slip": -1}),
+        ("ad7606", {"adc_delay_clocks": 1, "frstdata_connected": 0}),
+        *(pytest.param("pmod-ad1", {"adc_slip": slip}, marks=pytest.mark.slow) for slip in (1, -1)),
+    ],
+)
+def test_frames_that_slip_trip_nothing_and_the_relay_recovers(adc, faults):
+    bench = Bench(design(adc), start_s=SETTLE_S)
+    assert bench.flag("frstdata_wired") == (adc == "ad7606")
+    bench.set_steady({name: 20 * counts for name, counts in waves().items()})
+    bench.run(SETTLE_S)
+    bench.changes()
+    for name, level in faults.items():
+        setattr(bench.panel, name, level)
+    bench.run(SETTLE_S)
+    assert bench.flag("adc_silent" if (adc, bench.panel.adc_slip) == ("pmod-ad1", 1) else "adc_misframed")
+    bench.panel.adc_slip = bench.panel.adc_delay_clocks = 0
+    bench.run(SETTLE_S)
+    assert [change.levels for change in bench.changes()] == [(False, False, False), (False, False, True)]
+    assert bench.flag("frstdata_wired") == (adc == "ad7606" and bench.panel.frstdata_connected)
+
+
+def test_the_heartbeat_follows_the_samples_only_while_the_relay_is_healthy(bench):
+    def beats_in_a_cycle():
+        before = bench.panel.heartbeats
+        bench.run(CYCLE_S)
+        return bench.panel.heartbeats - before
+
+    assert beats_in_a_cycle() == SAMPLES_PER_CYCLE
+    bench.panel.adc_slip = 1
+    bench.run(0.001)
+    assert beats_in_a_cycle() == 0
 
 
 @pytest.mark.slow

@@ -186,10 +186,31 @@ def test_a_reset_during_an_erase_waits_for_the_flash():
     assert (bench.active(), bench.panel.flash_violations) == (with_ratio(4000), 0)
 
 
-def test_without_a_flash_the_relay_runs_and_a_save_fails():
-    bench = Bench(start_s=0)
-    bench.panel.flash_connected = 0
-    bench.run(START_UP_S)
-    bench.unlock()
+@pytest.mark.parametrize(("fault_name", "level"), [("flash_connected", 0), ("flash_shorted", 1)])
+def test_an_unreadable_flash_is_reported_while_the_relay_protects_and_a_save_fails(fault_name, level):
+    bench = Bench(flash=flash_with(saved(4000)), start_s=0)
+    setattr(bench.panel, fault_name, level)
+    bench.run(2 * START_UP_S)
+    assert (bench.outputs.healthy, bench.active()) == (False, DEFAULTS)
+    assert ("flash_failed", True) in bench.events()
+    assert bench.trip_on(fault())
+    bench.apply(RATIO, 4000)
     bench.save()
     assert [bench.flag(name) for name in ("healthy", "save_failed", "saved", "alarm")] == [True, True, False, True]
+
+
+@pytest.mark.slow
+def test_a_flash_that_stays_busy_hangs_neither_a_save_nor_the_start():
+    bench = Bench(flash=flash_with(saved(4000)), start_s=BOOT_S)
+    bench.panel.erase_clocks = 1 << 60
+    bench.unlock()
+    bench.command(Command.SAVE)
+    bench.run(2.9)
+    assert bench.flag("saving")
+    bench.run(1.2)
+    assert (bench.flag("saving"), bench.flag("save_failed")) == (False, True)
+    bench.panel.reset = 1
+    bench.run(1e-6)
+    bench.panel.reset = 0
+    bench.run(4.2)
+    assert (bench.flag("flash_failed"), bench.flag("ready"), bench.active()) == (True, True, DEFAULTS)

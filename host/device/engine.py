@@ -1,0 +1,99 @@
+"""A running relay as an engine: samples go in through its test mode, and every signal of every sample comes back."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...device_formats.device_flags import TEST_MODE
+from ...device_formats.register_map import COMMAND, PAGE, TEST_SAMPLE, WHOLE_STAGED, Command, SampleControl
+from ...reference import signals
+from ...reference.errors import CheckFailed, InputError
+from ...reference.formats import CONTROLS, Inputs, Trace, per_phase
+from ...reference.settings import Settings
+from ...sim.stimulus import input_rows
+from .relay import Relay
+
+BOARD = "board"
+
+
+class BoardEngine:
+    """The relay protects nothing during a `run`. It may have more elements than the settings, which are left out."""
+
+    def __init__(self, relay: Relay) -> None:
+        if relay.edition.device_flag_limit <= TEST_MODE.number:
+            raise CheckFailed(f"{relay.port.path}: the relay is older than the test mode; flash it again")
+        if relay.has_unknown_signals:
+            raise CheckFailed(f"{relay.port.path}: the relay is newer than this Twinline; update it")
+        self.relay = relay
+        self.element_names = [element.name for element in relay.elements]
+        core_flags = signals.flag_names(relay.elements)
+        self._flags = {each.name: each.address for each in relay.flag_registers if each.name in core_flags}
+        # The high word of each value.
+        self._measurements = {
+            name: first + 2 * phase
+            for first, measurement in relay.measurement_registers.items()
+            for phase, name in enumerate(measurement.trace_names)
+        }
+
+    def __str__(self) -> str:
+        return BOARD
+
+    def lacks(self, settings: Settings) -> list[str]:
+        return [name for name in settings.element_names if name not in self.element_names]
+
+    def run(self, settings: Settings, inputs: Inputs, progress: Callable[[int], object]) -> Trace:
+        relay, port = self.relay, self.relay.port
+        if lacking := self.lacks(settings):
+            built = ", ".join(self.element_names)
+            raise InputError(f"the relay on {port.path} has {built}; {', '.join(lacking)} needs another build")
+        registers = dict(enumerate(relay.bank())) | settings.registers()
+        addresses = [*self._flags.values(), *(high + word for high in self._measurements.values() for word in (0, 1))]
+        answers = []
+        with relay.unlocked():
+            self._start()
+            port.write(WHOLE_STAGED.address, list(registers.values()))
+            self._start()
+            for words in self._samples(inputs):
+                port.write(TEST_SAMPLE.address, words)
+                # A request costs more time than the registers of a gap.
+                answer = relay.read_scattered(addresses, longest_gap=PAGE - 1)
+                answers.append([answer[address] for address in addresses])
+                progress(1)
+            self._check_testing()
+        return self._trace(dict(zip(addresses, np.array(answers, np.int64).T, strict=True)), settings)
+
+    def _start(self) -> None:
+        self.relay.port.write(COMMAND.address, [Command.TEST])
+        self._check_testing()
+
+    def _check_testing(self) -> None:
+        flags, path = self.relay.flags(), self.relay.port.path
+        if not flags[TEST_MODE.name]:
+            tripped = any(flags[flag.name] for flag in signals.TRIPS.values())
+            cause = "a trip is latched, so the relay stays in service; `twinline device reset` ends it"
+            raise CheckFailed(f"{path}: {cause if tripped else 'the relay has left the test mode'}")
+
+    def _samples(self, inputs: Inputs) -> list[list[int]]:
+        """The registers of TEST_SAMPLE, for each sample."""
+        rows = input_rows(self.relay.elements, inputs).view(np.uint16)
+        channels = len(signals.input_channels(self.relay.elements))
+        controls = np.arange(len(rows)) % 2 * SampleControl.ODD
+        for name, values in zip(CONTROLS, rows[:, channels:].T, strict=True):
+            controls |= (values != 0) * SampleControl[name.upper()]
+        return np.column_stack([controls, rows[:, :channels]]).tolist()
+
+    def _trace(self, words: dict[int, np.ndarray], settings: Settings) -> Trace:
+        trace = {name: words[address] for name, address in self._flags.items()}
+        for name, high in self._measurements.items():
+            trace[name] = (words[high] << 16 | words[high + 1]).astype(np.int32).astype(np.int64)
+        # A line's trip is also that of the elements which the settings do not have. Take their share out.
+        for line, flag in signals.TRIPS.items():
+            latched = {
+                element.name: np.any([trace[name] for name in per_phase(f"{element.name}.{flag.name}")], axis=0)
+                for element in self.relay.elements
+                if line in element.lines
+            }
+            asked = np.any([each for name, each in latched.items() if name in settings.element_names], axis=0)
+            trace[flag.name] = trace[flag.name] & ~(np.any(list(latched.values()), axis=0) & ~asked)
+        names = (*signals.flag_names(settings.elements), *signals.measurement_indices(settings.elements))
+        return {name: trace[name] for name in names}

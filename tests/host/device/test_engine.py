@@ -1,0 +1,94 @@
+"""`verify` and `replay` with a simulated board as their engine."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.device_bench import BAUD, BOOT_S, SETTINGS, Bench, design, fault, plug_in
+from twinline.host.cli import main
+from twinline.host.device import Port, Relay
+from twinline.host.device.engine import BoardEngine
+from twinline.reference.relay import run_model
+from twinline.sim.golden import SHIPPED, first_difference, shipped_vectors
+
+ON_BOARD = ["--engine", "board", "--port", "board", "--baud", str(BAUD)]
+EXAMPLE = Path(__file__).parents[3] / "examples" / "transverse"
+SHORTEST = SHIPPED / "transverse-extremes.csv.gz"
+
+
+def plugged_in(monkeypatch, adc="ad7606"):
+    """With no ADC, as a first board is."""
+    bench = Bench(design(adc), start_s=0)
+    bench.panel.adc_connected = 0
+    bench.run(BOOT_S)
+    plug_in(monkeypatch, bench)
+    return bench
+
+
+@pytest.fixture
+def bench(monkeypatch):
+    return plugged_in(monkeypatch)
+
+
+def test_a_vector_passes_and_moves_no_pin(bench, capsys):
+    assert main(["verify", str(SHORTEST), *ON_BOARD]) == 0
+    assert capsys.readouterr().out.startswith(f"ok   {SHORTEST.name}")
+    assert not bench.changes()
+    assert not bench.flag("test_mode") and not bench.flag("unlocked")
+
+
+@pytest.mark.slow
+def test_with_no_file_it_takes_the_vectors_that_suit_the_build(monkeypatch, capsys):
+    plugged_in(monkeypatch, "pmod-ad1")
+    suited = [path for path in shipped_vectors() if path.name.startswith(("fault_type", "transverse-patent"))]
+    monkeypatch.setattr("twinline.host.commands.verify.shipped_vectors", lambda: [shipped_vectors()[0], *suited])
+    assert main(["verify", *ON_BOARD]) == 0
+    assert [line.split()[1] for line in capsys.readouterr().out.splitlines()] == [f"{x.name}:" for x in suited]
+
+
+def test_the_controls_act_at_their_sample(bench):
+    settings = SETTINGS.changed({"transverse.mode": "patent"})
+    sample = np.arange(260)
+    inputs = {name: counts[: len(sample)] for name, counts in fault().items()}
+    inputs |= {"block": (sample < 215) | (sample > 230), "reset_latches": sample == 240}
+    with Port("board", baud=BAUD) as port:
+        trace = BoardEngine(Relay(port)).run(settings, inputs, lambda samples: None)
+    assert first_difference(run_model(settings, inputs), trace) is None
+    assert list(np.flatnonzero(trace["trip1"])) == list(range(215, 240))
+
+
+@pytest.mark.slow
+def test_a_replay_gives_the_models_json(bench, capsys):
+    results = []
+    for engine in (ON_BOARD, ["--engine", "model"]):
+        assert (
+            main(["replay", str(EXAMPLE / "fault.cfg"), "--settings", str(EXAMPLE / "relay.toml"), "--json", *engine])
+            == 0
+        )
+        results.append(json.loads(capsys.readouterr().out))
+    assert results[0]["trips"] and results[0] == results[1] | {"engine": "board"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--engine", "board"], "--engine board needs --port"),
+        (["--port", "board"], "--port is for --engine board"),
+        ([str(SHIPPED / "distance-earth.csv.gz"), *ON_BOARD], "has transverse; distance needs another build"),
+    ],
+)
+def test_bad_input_is_named(bench, capsys, arguments, message):
+    assert main(["verify", *arguments]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_tripped_or_protected_relay_says_why_it_stays_in_service(monkeypatch, capsys):
+    bench = Bench(start_s=0.15)
+    plug_in(monkeypatch, bench)
+    assert bench.trip_on(fault())
+    for protect, message in ((0, "a trip is latched"), (1, "write-protect pin")):
+        bench.panel.write_protect = protect
+        assert main(["verify", str(SHORTEST), *ON_BOARD]) == 1
+        assert message in capsys.readouterr().err
