@@ -58,10 +58,8 @@ class Control(wiring.Component):
 
         with m.If(self.copy.ready):
             m.d.sync += self.copy.valid.eq(0)
-            m.d.comb += [
-                self.tried.eq(self.copy.payload == Copy.TRY),
-                self.reverted.eq(self.copy.payload == Copy.REVERT),
-            ]
+        for ended, kind in ((self.tried, Copy.TRY), (self.reverted, Copy.REVERT)):
+            m.d.sync += ended.eq(self.copy.ready & (self.copy.payload == kind))
         with m.If(~self.replying & ~self.copy.valid):
             m.d.sync += command.eq(0)
             m.d.comb += [
@@ -75,7 +73,7 @@ class Control(wiring.Component):
                 m.d.sync += [self.copy.valid.eq(1), self.copy.payload.eq(kind)]
             with m.Elif(revert_due):
                 m.d.sync += [self.copy.valid.eq(1), self.copy.payload.eq(Copy.REVERT), revert_due.eq(0)]
-            with m.Elif(self.try_settings):
+            with m.Elif(self.try_settings & ~self.tried):
                 m.d.sync += [self.copy.valid.eq(1), self.copy.payload.eq(Copy.TRY)]
         with m.If(self.write_command):
             m.d.sync += command.eq(self.value)

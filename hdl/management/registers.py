@@ -111,7 +111,7 @@ class Registers(wiring.Component):
             banks.commit.eq(bus.commit),
             banks.value.eq(bus.value),
             bus.data.eq(data),
-            self.test_words.valid.eq(accepted & at.sample),
+            self.test_words.valid.eq(request & at.sample & bus.commit & self.unlocked & self.playing & ~self.busy),
             self.test_words.index.eq(bus.address),
             self.test_words.value.eq(bus.value),
             self.write_unlock.eq(accepted & at.unlock),
