@@ -25,11 +25,11 @@ class PmodAD1(AdcDriver):
     """Shifts every channel in at once and scales it about mid-rail: value = (code - 2048) × 16.
 
     A frame opens with four zeros. The data pins are pulled up, so a missing or unpowered module shows ones there,
-    and the conversion has failed. The frame after power-up or a failure only wakes the converters. A shorted line
-    reads as a stuck channel, so `stuck` is never raised.
+    and the conversion has failed. The frame after power-up or a failure only wakes the converters.
 
     A converter that sees a clock too many shows its top bit among the zeros. One that misses a clock still drives its
-    line after the frame, so CS stays low until the next `start`, when a line that is low says `misframed`.
+    line after the frame, so CS stays low until the next `start`, when a line that is low says `misframed`. A
+    shorted line does the same, so `stuck` is never raised.
 
     The samples are offered half an SCLK period after the last bit, one a clock.
     """

@@ -59,7 +59,9 @@ def test_a_latched_trip_keeps_the_relay_in_service(bench):
     assert not bench.flag("test_mode") and not bench.changes()
 
 
-@pytest.mark.parametrize("ending", ["lock", "pin", pytest.param("silence", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "ending", ["lock", *(pytest.param(each, marks=pytest.mark.slow) for each in ("pin", "silence"))]
+)
 def test_nothing_of_a_test_outlasts_it(bench, ending):
     bench.apply(RATIO, 4000)
     bench.command(Command.TRIGGER)

@@ -32,6 +32,7 @@ def bench(monkeypatch):
     return plugged_in(monkeypatch)
 
 
+@pytest.mark.slow
 def test_a_vector_passes_and_moves_no_pin(bench, capsys):
     assert main(["verify", str(SHORTEST), *ON_BOARD]) == 0
     assert capsys.readouterr().out.startswith(f"ok   {SHORTEST.name}")
