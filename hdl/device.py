@@ -140,6 +140,10 @@ class Device(wiring.Component):
         """A register that follows a setting, for logic outside the core."""
         return in_force(m, self.banks.applied, self.settings, setting)
 
+    @property
+    def _corrupt(self) -> Value:
+        return self.banks.corrupt | self.core.corrupt
+
     def _core_flag(self, flag: Flag) -> Value:
         return Cat(map(self.core.flag, flag.trace_names))
 
@@ -214,10 +218,10 @@ class Device(wiring.Component):
         applying = control.copy.valid & (control.copy.payload == Copy.APPLY)
         m.d.comb += [
             store.save.eq(control.save),
-            store.changed.eq(applying & ~banks.corrupt),
+            store.changed.eq(applying & ~control.mending),
             self.supervisor.applying.eq(applying),
             banks.check.eq(self.timer.tick & store.loaded),
-            control.corrupt.eq(banks.corrupt),
+            control.corrupt.eq(self._corrupt),
         ]
 
     def _connect_modbus(self, m: Module) -> None:
@@ -260,7 +264,7 @@ class Device(wiring.Component):
             supervisor.silent.eq(source.silent),
             supervisor.lost.eq(source.overrun),
             supervisor.misframed.eq(source.misframed),
-            supervisor.failure.eq(source.stuck | store.damaged & store.loaded | self.banks.corrupt | self.test.active),
+            supervisor.failure.eq(source.stuck | store.damaged & store.loaded | self._corrupt | self.test.active),
             # The core itself holds off the elements that read a stuck channel.
             supervisor.impaired.eq(stuck.any() | store.unreadable),
             supervisor.button.eq(self.button),
@@ -298,7 +302,7 @@ class Device(wiring.Component):
             device_flags.ADC_MISFRAMED: supervisor.adc_misframed,
             device_flags.FRSTDATA_WIRED: self.source.counted,
             device_flags.FLASH_FAILED: store.unreadable,
-            device_flags.MEMORY_FAULT: self.banks.corrupt,
+            device_flags.MEMORY_FAULT: self._corrupt,
         }
         registers = register_map.flag_registers(self.core.elements)
         bits = [

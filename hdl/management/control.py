@@ -16,7 +16,7 @@ class Control(wiring.Component):
     locking, whether by a write, by time or by the pin, throw away whatever was staged, and pulse `reverted`. While
     `testing`, the lock closes sooner. `try_settings` asks for a copy that ends with `tried`.
 
-    While the lock is closed the staged settings equal those in force, so they mend a `corrupt` set.
+    While the lock is closed the staged settings equal those in force, so applying them is `mending` a `corrupt` set.
     """
 
     value: Signal
@@ -29,6 +29,7 @@ class Control(wiring.Component):
     testing: Signal
     try_settings: Signal
     corrupt: Signal
+    mending: Signal
     protected: Signal
     unlocked: Signal
     copy: stream.Interface
@@ -41,7 +42,7 @@ class Control(wiring.Component):
 
     def __init__(self) -> None:
         inputs = ("write_unlock", "write_command", "written", "replying", "second", "protect_pin")
-        outputs = ("protected", "unlocked", "save", "reset", "trigger", "test", "tried", "reverted")
+        outputs = ("protected", "unlocked", "save", "reset", "trigger", "test", "tried", "reverted", "mending")
         super().__init__(
             {
                 "value": In(16),
@@ -76,9 +77,9 @@ class Control(wiring.Component):
             with m.Elif(self.try_settings & ~self.tried):
                 m.d.sync += [self.copy.valid.eq(1), self.copy.payload.eq(Copy.TRY)]
         with m.If(self.write_command):
-            m.d.sync += command.eq(self.value)
+            m.d.sync += [command.eq(self.value), self.mending.eq(0)]
         with m.Elif(self.corrupt & self.second & ~self.unlocked & ~revert_due):
-            m.d.sync += command.eq(Command.APPLY)
+            m.d.sync += [command.eq(Command.APPLY), self.mending.eq(1)]
 
         idle_seconds = Signal(range(UNLOCK_SECONDS + 1), reset_less=True)
         with m.If(self.written):
