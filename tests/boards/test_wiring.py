@@ -78,11 +78,9 @@ def test_the_ninth_input_goes_to_another_converter():
 def test_the_manual_has_every_pin(adc):
     lines = MANUAL.read_text(encoding="utf-8").splitlines()
     rows = [line for line in lines if line.startswith("|")]
-    for each_board in zip(
-        *(wires(board, adc, NINE, link=True, rs485=adc == "ad7606") for board in BOARDS.values()), strict=False
-    ):
-        if each_board[0].purpose:
-            labels = [wire.pin.label for wire in each_board]
-            name = each_board[0].purpose.partition(" (")[0].partition(", to ")[0].partition(", from ")[0]
-            matching = [row for row in rows if row.lower().startswith(f"| {name.lower()}")]
-            assert any(row.endswith(f"| {' | '.join(labels)} |") for row in matching), (name, labels)
+    listed = (wires(board, adc, NINE, link=True, rs485=adc == "ad7606") for board in BOARDS.values())
+    for each_board in zip(*([wire for wire in found if wire.purpose] for found in listed), strict=True):
+        labels = [wire.pin.label for wire in each_board]
+        name = each_board[0].purpose.partition(" (")[0].partition(", to ")[0].partition(", from ")[0]
+        matching = [row for row in rows if row.lower().startswith(f"| {name.lower()}")]
+        assert any(row.endswith(f"| {' | '.join(labels)} |") for row in matching), (name, labels)

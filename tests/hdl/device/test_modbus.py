@@ -113,7 +113,8 @@ def test_writes_need_the_key(bench):
 def test_staged_settings_take_effect_together_on_apply(bench):
     wanted = register_map.default_registers(SETTINGS.changed({"transverse.ratio": 0.2, "system.ct_primary_a": 400}))
     bench.unlock()
-    assert bench.ask(write_many_pdu(0, wanted[:123])) == struct.pack(">BHH", 16, 0, 123)
+    first = register_map.WHOLE_STAGED.address
+    assert bench.ask(write_many_pdu(first, wanted[:123])) == struct.pack(">BHH", 16, first, 123)
     assert (bench.staged(), bench.active()) == (wanted, DEFAULTS)
     bench.command(Command.APPLY)
     assert bench.active() == wanted
