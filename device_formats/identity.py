@@ -26,7 +26,7 @@ def identity_registers(settings: Settings, layout: RecorderLayout) -> list[int]:
         "block_words": [layout.block_words],
         "frame_words": [layout.frame_words],
         "signature": [signature(settings)],
-        **edition_registers(elements),
+        **edition_registers(elements, settings.table_names),
     }
     words = [word for register in register_map.IDENTITY for word in values[register.name]]
     spare = [0] * (register_map.CHANNEL_NAMES.address - len(words))
@@ -42,14 +42,14 @@ def present_edition() -> Edition:
             *(1 + each.number for each in (*signals.flags(elements), *signals.measurements(elements))),
         ),
         1 + max(flag.number for flag in DEVICE_FLAGS),
-        setting_addresses(catalog.ELEMENT_NAMES),
+        setting_addresses(catalog.TABLE_NAMES),
     )
 
 
-def edition_registers(elements: Sequence[Element]) -> dict[str, list[int]]:
+def edition_registers(elements: Sequence[Element], table_names: Sequence[str]) -> dict[str, list[int]]:
     """By their names in IDENTITY."""
     edition = present_edition()
-    in_use = sum(1 << address for address in setting_addresses(element.name for element in elements))
+    in_use = sum(1 << address for address in setting_addresses(table_names))
     return {
         "layout": [layout_checksum(elements)],
         "signal_limit": [edition.signal_limit],

@@ -76,6 +76,6 @@ def slot_image(build: Settings, registers: Sequence[int], sequence: int) -> byte
     """What a save of `registers` leaves in a slot."""
     words = [*registers, FORMAT_VERSION << 8 | sequence % (1 << SEQUENCE_BITS)]
     words += [_crc(words), signature(build)]
-    marks = {MARKS_WORD + address for address in later_settings(build.element_names)}
+    marks = {MARKS_WORD + address for address in later_settings(build.table_names)}
     words += [0 if place in marks else REGISTER_MAX for place in range(len(words), MARKS_WORD + REGISTER_COUNT)]
     return _packed(words)

@@ -11,6 +11,7 @@ from twinline.device_formats.register_map import Refusal, Register
 from twinline.reference import catalog
 from twinline.reference.element import Measurement
 from twinline.reference.formats import GROUPS
+from twinline.reference.process_bus.kinds import Baked
 from twinline.reference.schema import Choice, Number, Pair, Rating, Setting
 from twinline.reference.system import WIRED_ADDRESS
 
@@ -129,7 +130,7 @@ A refused request changes nothing.
 Register {WIRED_ADDRESS} has a bit for each group in `[channels]`, from bit 0: {", ".join(GROUPS)}.
 It and the spare registers accept only the value that they have.
 
-The later settings are at {", ".join(map(str, sorted(later_settings(catalog.ELEMENT_NAMES))))}.
+The later settings are at {", ".join(map(str, sorted(later_settings(catalog.TABLE_NAMES))))}.
 In `staged`, `active` and `defaults` they read 0. There a write of 0 leaves them as they are, and any other is refused.
 
 {table("Command, Effect", ((command.value, effect) for command, effect in registers.COMMAND_HELP.items()))}
@@ -190,6 +191,8 @@ def toml(value: object) -> str:
 
 
 def values_and_register(setting: Setting) -> tuple[str, str]:
+    if isinstance(setting, Baked):
+        return setting.kind.expected, ""
     if isinstance(setting, Choice):
         return ", ".join(f"`{toml(each)}`" for each in setting.options), "position in the list, from 0"
     if isinstance(setting, Rating):
@@ -211,7 +214,7 @@ def setting_row(setting: Setting) -> tuple[str, ...]:
         else f"`{toml(setting.default)}`"
     )
     values, register = values_and_register(setting)
-    address = span(setting.address, len(setting.addresses))
+    address = span(setting.address, len(setting.addresses)) if setting.addresses else "none"
     return f"`{setting.key}`", setting.help, setting.unit, default, values, address, register
 
 

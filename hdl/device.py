@@ -88,7 +88,7 @@ class Device(wiring.Component):
         self.core = RelayCore(settings.elements, settings, spram=spram, wide=wide)
         self.server = ModbusServer(clock_hz)
         self.banks = SettingsBanks(settings, identity_registers(settings, self.layout))
-        later = later_settings(settings.element_names)
+        later = later_settings(settings.table_names)
         self.store = FlashStore(signature(settings), later)
         self.control = Control()
         self.meter = Meter(settings.elements)

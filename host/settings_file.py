@@ -130,7 +130,11 @@ def save_settings(path: str | PathLike[str], settings: Settings) -> None:
 
 
 def toml_value(value: object) -> str:
-    # JSON spells finite numbers, truth values, strings and lists of them as TOML does.
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {toml_value(each)}' for key, each in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    # JSON spells finite numbers, truth values and strings as TOML does.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

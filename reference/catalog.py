@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from . import device_settings, distance, fault_type, line_differential, transverse
 from .element import Element
+from .process_bus import settings as process_bus
 from .schema import Setting, Table
 from .system import LINE, SYSTEM
 
@@ -11,6 +12,10 @@ _ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, 
 ELEMENT_NAMES = tuple(_ELEMENTS)
 # Tables that every relay has, whichever elements are built.
 COMMON_TABLES: tuple[Table, ...] = (SYSTEM, device_settings.TABLE, LINE)
+# Tables that are no elements, and that a relay has only if its file does.
+OPTIONAL_TABLES: tuple[Table, ...] = process_bus.TABLES
+OPTIONAL_NAMES = tuple(table.name for table in OPTIONAL_TABLES)
+TABLE_NAMES = (*ELEMENT_NAMES, *OPTIONAL_NAMES)
 
 
 def element(name: str) -> Element:
@@ -22,8 +27,11 @@ def elements(names: Iterable[str] = ELEMENT_NAMES) -> tuple[Element, ...]:
     return tuple(element(name) for name in ELEMENT_NAMES if name in wanted)
 
 
-def tables(element_names: Iterable[str] = ELEMENT_NAMES) -> tuple[Table, ...]:
-    return (*COMMON_TABLES, *(each.table for each in elements(element_names)))
+def tables(element_names: Iterable[str] = TABLE_NAMES) -> tuple[Table, ...]:
+    """The common tables, and those of the named elements. The names may include optional tables."""
+    wanted = set(element_names)
+    optional = (table for table in OPTIONAL_TABLES if table.name in wanted)
+    return (*COMMON_TABLES, *(each.table for each in elements(wanted)), *optional)
 
 
 def setting(name: str) -> Setting:

@@ -22,7 +22,9 @@ class Settings:
 
     def __init__(self, source: str, element_names: Iterable[str], channels: Channels) -> None:
         self.source = source
-        self.elements: tuple[Element, ...] = catalog.elements(element_names)
+        names = set(element_names)
+        self.elements: tuple[Element, ...] = catalog.elements(names)
+        self._optional_tables = tuple(name for name in catalog.OPTIONAL_NAMES if name in names)
         self.channels: Channels = {group: channels[group] for group in GROUPS if group in channels}
         # The "table.key" names whose values the file marks as guesses. They qualify a verdict and never change it.
         self.guesses: tuple[str, ...] = ()
@@ -33,7 +35,7 @@ class Settings:
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any], source: str = "settings") -> Settings:
         """Check parsed TOML, in any letter case. Without [channels], the groups that the elements need are wired."""
-        known = [*(table.name for table in catalog.COMMON_TABLES), "channels", *catalog.ELEMENT_NAMES]
+        known = [*(table.name for table in catalog.COMMON_TABLES), "channels", *catalog.TABLE_NAMES]
         tables = _known_keys(tables, known, source, "")
         for name, table in tables.items():
             if not isinstance(table, Mapping):
@@ -86,8 +88,13 @@ class Settings:
         return tuple(element.name for element in self.elements)
 
     @property
+    def table_names(self) -> tuple[str, ...]:
+        """Of the tables that not every relay has: the elements', and then the optional ones."""
+        return (*self.element_names, *self._optional_tables)
+
+    @property
     def tables(self) -> tuple[Table, ...]:
-        return catalog.tables(self.element_names)
+        return catalog.tables(self.table_names)
 
     @property
     def groups(self) -> tuple[str, ...]:

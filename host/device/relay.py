@@ -156,6 +156,7 @@ class Relay:
 
     def settings(self, bank: Register = ACTIVE_SETTINGS) -> Settings:
         names = [element.name for element in self.elements]
+        names += [table.name for table in catalog.OPTIONAL_TABLES if table.settings[0].address in self.edition.settings]
         registers = dict(enumerate(self.bank(bank)))
         settings = Settings.from_registers(registers, names, self.port.path, lacking=self._lacking)
         if text := _bytes(self.read(CHANNEL_NAMES)).rstrip(b"\0"):
@@ -226,7 +227,7 @@ class Relay:
         for table in wanted.tables:
             for setting in table.settings:
                 name = f"{table.name}.{setting.key}"
-                if wanted[name] == present[name]:
+                if not setting.addresses or (table in present.tables and wanted[name] == present[name]):
                     continue
                 if setting.address in self._lacking and setting.key in given[table.name]:
                     raise InputError(f"{wanted.source}: {name}: the relay is older than this setting; flash it again")

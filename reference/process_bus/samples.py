@@ -1,5 +1,6 @@
 """What a merging unit says about one instant."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 # The data set of 9-2LE.
@@ -14,6 +15,8 @@ INVALID = 0b01
 QUESTIONABLE = 0b11
 TEST = 1 << 11
 DERIVED = 1 << 13
+# Every bit below DERIVED but TEST tells of something wrong.
+DEFECTS = (DERIVED - 1) & ~TEST
 
 # smpSynch. Numbers from 5 to 254 each name a local clock.
 NO_CLOCK = 0
@@ -31,3 +34,11 @@ class Asdu(NamedTuple):
     smp_synch: int
     values: tuple[int, ...]
     qualities: tuple[int, ...]
+
+
+def share_a_clock(smp_synchs: Collection[int], trust_local_clock: bool) -> bool:
+    """Whether streams with this set of smpSynch values may be compared."""
+    return len(smp_synchs) == 1 and all(
+        each == GLOBAL_CLOCK or each in NAMED_CLOCKS or (each == UNNAMED_CLOCK and trust_local_clock)
+        for each in smp_synchs
+    )

@@ -1,0 +1,174 @@
+"""Bit-exact model of the subscriber to sampled values: frames' contents in, the core's samples out.
+
+It is told of each frame and each tick of the relay's own clock in their order, and knows no other time.
+"""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..formats import SAMPLES_PER_CYCLE
+from ..schema import Values
+from .plan import BRIDGE_SPACING, STRAYS_TO_RELOCK, WINDOW, Plan
+from .samples import DEFECTS, TEST, Asdu, share_a_clock
+from .scaling import between, gain, share_of_instant
+
+# Trips are blocked for this long from a suspect sample, until no filter holds it.
+BLOCK_SAMPLES = 3 * SAMPLES_PER_CYCLE + 1
+
+
+class Sample(NamedTuple):
+    """`counts` are in the order of the plan's taps."""
+
+    counts: tuple[int, ...]
+    smp_cnt: int
+    suspect: bool
+
+
+class _Filed(NamedTuple):
+    counts: list[int]
+    usable: bool
+    quality: int
+    smp_synch: int
+
+
+class Subscriber:
+    """Appends to `samples`, and adds to `counters` by the names in `plan.COUNTERS`."""
+
+    def __init__(self, plan: Plan, settings: Values, counters: Counter[str], *, test: bool = False) -> None:
+        self.samples: list[Sample] = []
+        self._plan, self._counters, self._test = plan, counters, test
+        self._resamples = plan.rate_hz != SAMPLES_PER_CYCLE * settings["system.frequency_hz"]
+        self._gains = [gain(settings, tap.name.partition(".")[0]) for tap in plan.taps]
+        self._taps = [[n for n, tap in enumerate(plan.taps) if tap.stream == s] for s in range(len(plan.streams))]
+        # For each instant from `_next` on, what each stream gave; and for each before it, which streams had.
+        self._ahead: deque[dict[int, _Filed]] = deque({} for _ in range(WINDOW))
+        self._behind: deque[dict[int, _Filed]] = deque(maxlen=WINDOW)
+        self._next, self._locked, self._ever_complete = 0, False, False
+        self._quiet = self._strays = 0
+        self._last, self._last_suspect = [0] * len(plan.taps), True
+        self._since_bridged = BRIDGE_SPACING
+        self._just_locked = self._jumped = self._carried_suspicion = False
+
+    @property
+    def holds_any(self) -> bool:
+        return any(self._ahead)
+
+    def fits(self, stream: int, asdu: Asdu) -> bool:
+        """Whether the stream is configured as the settings say."""
+        wanted, channels = self._plan.streams[stream], len(asdu.values)
+        return (
+            wanted.conf_rev in (None, asdu.conf_rev)
+            and wanted.entries in (None, channels)
+            and all(self._plan.taps[n].channel < channels for n in self._taps[stream])
+            and asdu.smp_cnt < self._plan.rate_hz
+        )
+
+    def take(self, stream: int, asdus: Sequence[Asdu]) -> None:
+        for asdu in asdus:
+            self._file(stream, asdu)
+            while self._is_due():
+                self._release()
+
+    def tick(self) -> None:
+        """Silence must not stop the core's timers, nor close the gap that it leaves."""
+        if self._quiet < self._plan.wait:
+            self._quiet += 1
+        elif not self._locked:
+            self.samples.append(Sample(tuple(self._last), 0, True))
+        else:
+            given = len(self.samples)
+            while len(self.samples) == given:
+                self._release()
+
+    def _file(self, stream: int, asdu: Asdu) -> None:
+        if not self._locked:
+            self._lock(asdu)
+        rate = self._plan.rate_hz
+        ahead = (asdu.smp_cnt - self._next) % rate
+        if ahead >= WINDOW:
+            if (behind := rate - ahead) <= len(self._behind) and stream in self._behind[-behind]:
+                self._counters["repeated"] += 1
+                return
+            self._strays += 1
+            if self._strays < STRAYS_TO_RELOCK:
+                self._counters["stray" if behind > WINDOW else "late"] += behind > WINDOW or self._ever_complete
+                return
+            self._counters["jumps"] += 1
+            self._lock(asdu)
+            self._jumped, ahead = True, 0
+        if stream in self._ahead[ahead]:
+            self._counters["repeated"] += 1
+            return
+        self._counters["samples"] += 1
+        self._counters["reordered"] += any(stream in self._ahead[later] for later in range(ahead + 1, WINDOW))
+        self._ahead[ahead][stream] = self._read(stream, asdu)
+        self._quiet = self._strays = 0
+
+    def _lock(self, asdu: Asdu) -> None:
+        self._next, self._locked, self._just_locked = asdu.smp_cnt, True, True
+        self._ahead = deque({} for _ in range(WINDOW))
+        self._behind.clear()
+
+    def _read(self, stream: int, asdu: Asdu) -> _Filed:
+        counts, quality = [], 0
+        for n in self._taps[stream]:
+            channel = self._plan.taps[n].channel
+            counts.append(self._gains[n].counts(asdu.values[channel]))
+            quality |= asdu.qualities[channel]
+        usable = not quality & DEFECTS and (self._test or not quality & TEST)
+        return _Filed(counts, usable, quality, asdu.smp_synch)
+
+    def _is_due(self) -> bool:
+        complete = len(self._ahead[0]) == len(self._plan.streams)
+        return complete or any(map(self._ahead.__getitem__, range(self._plan.wait, WINDOW)))
+
+    def _release(self) -> None:
+        instant = self._ahead.popleft()
+        self._ahead.append({})
+        self._behind.append(instant)
+        self._ever_complete |= len(instant) == len(self._plan.streams)
+        counts, suspect = self._counts_of(instant)
+        clocks = {each.smp_synch for each in instant.values()}
+        if len(self._plan.streams) > 1 and clocks and not share_a_clock(clocks, self._plan.trust_local_clock):
+            self._counters["unsynchronised"] += 1
+            suspect = True
+        suspect |= self._jumped
+        self._give(counts, suspect)
+        self._last, self._last_suspect = counts, suspect
+        self._just_locked = self._jumped = False
+        self._next = (self._next + 1) % self._plan.rate_hz
+
+    def _counts_of(self, instant: dict[int, _Filed]) -> tuple[list[int], bool]:
+        """A stream with nothing usable keeps its last values: zero would look like a fault."""
+        counts, suspect = list(self._last), False
+        self._since_bridged += 1
+        may_bridge = not self._last_suspect and not self._jumped and self._since_bridged >= BRIDGE_SPACING
+        for stream, taps in enumerate(self._taps):
+            filed, following = instant.get(stream), self._ahead[0].get(stream)
+            if not filed:
+                self._counters["lost"] += self._ever_complete
+            elif filed.quality & (DEFECTS | TEST):
+                self._counters["invalid" if filed.quality & DEFECTS else "test"] += 1
+            if filed and filed.usable:
+                for n, count in zip(taps, filed.counts, strict=True):
+                    counts[n] = count
+            elif not filed and may_bridge and following and following.usable:
+                self._counters["bridged"] += 1
+                self._since_bridged = 0
+                for n, count in zip(taps, following.counts, strict=True):
+                    counts[n] = (counts[n] + count) >> 1
+            else:
+                suspect = True
+        return counts, suspect
+
+    def _give(self, counts: list[int], suspect: bool) -> None:
+        share = share_of_instant(self._next) if self._resamples else 1
+        suspect |= self._carried_suspicion
+        if share is None or (share < 1 and self._just_locked):
+            self._carried_suspicion = suspect
+            return
+        self._carried_suspicion = False
+        if share < 1:
+            counts = [between(before, now, share) for before, now in zip(self._last, counts, strict=True)]
+        self.samples.append(Sample(tuple(counts), self._next, suspect))
