@@ -1,6 +1,7 @@
 """The `rtl` engine: the gateware compiled with Verilator."""
 
 import ctypes
+import weakref
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from amaranth import ClockDomain, ClockSignal, Module, Signal, Value
 from amaranth.lib.wiring import In
+from numpy.typing import NDArray
 
 from ..hdl.flat_core import FlatCore
 from ..reference import catalog, signals
@@ -65,6 +67,29 @@ def library_for(element_names: tuple[str, ...]) -> ctypes.CDLL:
     return compile_core(FlatCore(element_names, wide=True))
 
 
+class RunningCore:
+    """One core that keeps its state from one `feed` to the next. The arguments are those of `run_rtl`."""
+
+    def __init__(
+        self, settings: Settings, *, period: int = 0, library: ctypes.CDLL | None = None, elements: Sequence[str] = ()
+    ) -> None:
+        self.elements = catalog.elements(elements or settings.element_names)
+        self._library, self._period, self._samples = library or library_for(settings.element_names), period, 0
+        self._numbers = np.array(list(signals.input_channels(self.elements).values()), np.uint8)
+        self._core = self._library.core_open()
+        weakref.finalize(self, self._library.core_close, self._core)
+        for address, value in settings.registers().items():
+            self._library.core_write(self._core, address, value)
+
+    def feed(self, rows: NDArray[np.int16], flags: NDArray[np.uint8], words: NDArray[np.int32]) -> None:
+        """Run some `input_rows`, and fill as many rows of the `output_buffers`."""
+        given = (len(rows), len(self._numbers), self._numbers.ctypes.data, rows.ctypes.data, self._period)
+        taken = (flags.shape[1], flags.ctypes.data, words.shape[1], words.ctypes.data)
+        self._samples += (finished := self._library.core_run(self._core, *given, *taken))
+        if finished < len(rows):
+            raise CheckFailed(f"the gateware never finished sample {self._samples}")
+
+
 def run_rtl(
     settings: Settings,
     inputs: Inputs,
@@ -78,22 +103,11 @@ def run_rtl(
 
     `elements` are those of `library`, if it has more than the settings use.
     """
-    library = library or library_for(settings.element_names)
-    built = catalog.elements(elements or settings.element_names)
-    numbers = np.array(list(signals.input_channels(built).values()), np.uint8)
-    rows = input_rows(built, inputs)
-    flags, words = output_buffers(built, len(rows))
-    core = library.core_open()
-    try:
-        for address, value in settings.registers().items():
-            library.core_write(core, address, value)
-        for first in range(0, len(rows), CHUNK_SAMPLES):
-            count = min(CHUNK_SAMPLES, len(rows) - first)
-            given = (count, len(numbers), numbers.ctypes.data, rows[first:].ctypes.data, period)
-            taken = (flags.shape[1], flags[first:].ctypes.data, words.shape[1], words[first:].ctypes.data)
-            if (finished := library.core_run(core, *given, *taken)) < count:
-                raise CheckFailed(f"the gateware never finished sample {first + finished}")
-            progress(count)
-    finally:
-        library.core_close(core)
-    return to_trace(built, flags, words)
+    core = RunningCore(settings, period=period, library=library, elements=elements)
+    rows = input_rows(core.elements, inputs)
+    flags, words = output_buffers(core.elements, len(rows))
+    for first in range(0, len(rows), CHUNK_SAMPLES):
+        chunk = slice(first, first + CHUNK_SAMPLES)
+        core.feed(rows[chunk], flags[chunk], words[chunk])
+        progress(len(rows[chunk]))
+    return to_trace(core.elements, flags, words)

@@ -1,7 +1,7 @@
 """What lies between the primary network and the relay's samples: CTs, CVTs, the anti-aliasing filter and noise."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -15,6 +15,9 @@ KNEE_WIDTH = 0.1  # the core's curve bends between 1 − this and 1 + this of th
 # A CVT's reactor's quality, and its transformer's magnetising reactance over the burden.
 TUNING_Q = 40
 MAGNETISING_REACTANCE = 20
+
+# A sensor that is running: each call takes the next stretch of its input, and gives that of its output.
+Running = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -34,22 +37,35 @@ class Ct:
 
     def output(self, primary: Floats, step_s: float, hz: float) -> Floats:
         """The secondary current in primary amperes. The first cycle of `primary` must be steady."""
+        return self.start(primary, step_s, hz)(primary)
+
+    def start(self, steady: Floats, step_s: float, hz: float) -> Running:
+        """The CT as it is when `steady` begins."""
         if self == IDEAL_CT:
-            return primary
+            return lambda primary: primary
         omega = 2 * math.pi * hz
-        first_charge = -float(np.cumsum(primary[: round(1 / (hz * step_s))]).mean())  # in ampere-steps
         leak = math.tan(math.radians(self.phase_error_deg)) * omega * step_s
-        charge = signal.lfilter([1.0], [1.0, leak - 1], primary, zi=[first_charge])[0]
-        secondary = np.diff(charge, prepend=first_charge)
-        if math.isfinite(self.saturation_a):
-            saturating_charge = math.sqrt(2) * self.saturation_a / (omega * step_s)
-            start = self.remanence + first_charge / saturating_charge
-            flux = _core_flux(secondary / saturating_charge, start, step_s / (step_s + self.saturated_ms / 1e3))
-            secondary = np.diff(flux, prepend=start) * saturating_charge
-        return (1 + self.ratio_error) * secondary
+        saturating_charge = math.sqrt(2) * self.saturation_a / (omega * step_s)
+        charge = -float(np.cumsum(steady[: round(1 / (hz * step_s))]).mean())  # in ampere-steps
+        carried, flux = np.array([charge]), self.remanence + charge / saturating_charge
+
+        def run(primary: Floats) -> Floats:
+            nonlocal charge, carried, flux
+            charges, carried = signal.lfilter([1.0], [1.0, leak - 1], primary, zi=carried)
+            secondary, charge = _rises(charge, charges), charges[-1]
+            if math.isfinite(self.saturation_a):
+                fluxes = _core_flux(secondary / saturating_charge, flux, step_s / (step_s + self.saturated_ms / 1e3))
+                secondary, flux = _rises(flux, fluxes) * saturating_charge, fluxes[-1]
+            return (1 + self.ratio_error) * secondary
+
+        return run
 
 
 IDEAL_CT = Ct()
+
+
+def _rises(start: float, levels: Floats) -> Floats:
+    return levels - np.concatenate([[start], levels[:-1]])
 
 
 def _core_flux(rises: Floats, start: float, loss: float) -> Floats:
@@ -87,14 +103,25 @@ class Cvt:
 
     def output(self, primary: Floats, step_s: float, hz: float) -> Floats:
         """The secondary voltage in primary volts. The first cycle of `primary` must be steady."""
+        return self.start(primary, step_s, hz)(primary)
+
+    def start(self, steady: Floats, step_s: float, hz: float) -> Running:
+        """The CVT as it is when `steady` begins."""
         numerator, denominator = self._response
-        turning = np.exp(2j * math.pi * hz * step_s * np.arange(len(primary)))
-        first = turning[: round(1 / (hz * step_s))]
-        (real, imaginary), *_ = np.linalg.lstsq(np.array([np.real(first), -np.imag(first)]).T, primary[: len(first)])
-        steady, p = complex(real, imaginary) * turning, 1j * hz / self.tuned_hz
-        # Its own modes are slow, so only the departure from the steady wave goes through the filter.
-        gain = np.polyval(numerator, p) / np.polyval(denominator, p)
-        return (gain * steady).real + signal.sosfilt(_sections(self, step_s), primary - steady.real)
+        turn, p = 2j * math.pi * hz * step_s, 1j * hz / self.tuned_hz
+        first = np.exp(turn * np.arange(min(len(steady), round(1 / (hz * step_s)))))
+        (real, imaginary), *_ = np.linalg.lstsq(np.array([np.real(first), -np.imag(first)]).T, steady[: len(first)])
+        gain, sections = np.polyval(numerator, p) / np.polyval(denominator, p), _sections(self, step_s)
+        steps, carried = 0, np.zeros((len(sections), 2))
+
+        def run(primary: Floats) -> Floats:
+            nonlocal steps, carried
+            wave = complex(real, imaginary) * np.exp(turn * np.arange(steps, steps := steps + len(primary)))
+            # Its own modes are slow, so only the departure from the steady wave goes through the filter.
+            departure, carried = signal.sosfilt(sections, primary - wave.real, zi=carried)
+            return (gain * wave).real + departure
+
+        return run
 
     @cached_property
     def _response(self) -> tuple[Floats, Floats]:
@@ -152,9 +179,28 @@ class Sensors:
         return self.cts.get(channel) or self.cts.get(channel.partition(".")[0], IDEAL_CT)
 
     def filtered(self, waves: Floats, step_s: float) -> Floats:
+        return self._start_filter(waves, step_s)(waves)
+
+    def start(self, channels: Sequence[str], steady: Floats, step_s: float, hz: float) -> Running:
+        """The transformers and filters of `channels`, a row each, as they are when `steady` begins."""
+        running = [self.transformer(name).start(wave, step_s, hz) for name, wave in zip(channels, steady, strict=True)]
+        low_pass = self._start_filter(steady, step_s)
+        return lambda waves: low_pass(np.array([run(wave) for run, wave in zip(running, waves, strict=True)]))
+
+    def noise(self, channel: str) -> float:
+        return self.noise_v if "voltage" in channel else self.noise_a
+
+    def _start_filter(self, like: Floats, step_s: float) -> Running:
         if self.filter_hz is None:
-            return waves
+            return lambda waves: waves
         # The bilinear transform, written out: designing it anew with scipy would cost more than running it.
         k = math.tan(math.pi * self.filter_hz * step_s)
         poles = [k * k + math.sqrt(2) * k + 1, 2 * k * k - 2, k * k - math.sqrt(2) * k + 1]
-        return np.asarray(signal.lfilter([k * k, 2 * k * k, k * k], poles, waves))
+        carried = np.zeros((*like.shape[:-1], 2))
+
+        def run(waves: Floats) -> Floats:
+            nonlocal carried
+            filtered, carried = signal.lfilter([k * k, 2 * k * k, k * k], poles, waves, zi=carried)
+            return filtered
+
+        return run

@@ -139,7 +139,10 @@ class Watch:
 
 
 class Transient:
-    """One run. `ladder_for(open_poles, slip_hz)` describes the circuit, and `integrals` are its meters."""
+    """One run. `ladder_for(open_poles, slip_hz)` describes the circuit, and `integrals` are its meters.
+
+    `open_since` has each pole that is open, with the tick at which its current ended.
+    """
 
     def __init__(
         self,
@@ -152,7 +155,8 @@ class Transient:
         self._state = state.copy()
         self._integrals = integrals
         self._state[integrals] = 0
-        self._open = set(open_poles)
+        self.open_since = dict.fromkeys(open_poles, 0)
+        self._pending: list[Switching] = []
         self._arcing: set[int] = set()
         self._clamps: list[Clamp] = []
         self._slip_hz = 0.0
@@ -160,12 +164,15 @@ class Transient:
         self._kept: list[Floats] = []
 
     def run(self, switchings: Iterable[Switching], steps: int) -> Floats:
-        """Each meter's integral over each step, one row a step."""
-        end = steps * TICKS_PER_STEP
-        for switching in sorted(switchings, key=lambda switching: switching.tick):
-            self._run_until(min(switching.tick, end))
-            self._open -= set(switching.close)
-            self._arcing = (self._arcing - set(switching.close)) | (set(switching.part) - self._open)
+        """Each meter's integral over each of the next `steps`, one row a step. Later switchings wait for their run."""
+        end = self._tick + steps * TICKS_PER_STEP
+        self._pending, self._kept = sorted([*self._pending, *switchings], key=lambda switching: switching.tick), []
+        while self._pending and self._pending[0].tick < end:
+            switching = self._pending.pop(0)
+            self._run_until(switching.tick)
+            for pole in switching.close:
+                self.open_since.pop(pole, None)
+            self._arcing = (self._arcing - set(switching.close)) | (set(switching.part) - set(self.open_since))
             self._clamps += switching.arm
             for unknown, value in switching.assign:
                 self._state[unknown] = value
@@ -177,8 +184,8 @@ class Transient:
     def _run_until(self, end: int) -> None:
         while self._tick < end:
             self._interrupt(pole for pole in self._arcing if abs(self._state[pole]) < DEAD_CURRENT_A)
-            ladder = self._ladder_for(frozenset(self._open), self._slip_hz)
-            watch = Watch(self._arcing, (clamp for clamp in self._clamps if clamp.pole in self._open))
+            ladder = self._ladder_for(frozenset(self.open_since), self._slip_hz)
+            watch = Watch(self._arcing, (clamp for clamp in self._clamps if clamp.pole in self.open_since))
             if self._tick % TICKS_PER_STEP == 0:
                 self._whole_steps(ladder, watch, (end - self._tick) // TICKS_PER_STEP)
             if self._tick < end:
@@ -219,7 +226,7 @@ class Transient:
             if was != now and clamp is None:
                 self._interrupt([unknown])
             elif was != now and clamp and now == (level > 0):
-                self._open.remove(clamp.pole)
+                del self.open_since[clamp.pole]
                 self._arcing.add(clamp.pole)
                 # A trace of current tells the search for its zero which way it flows.
                 after[clamp.pole] = math.copysign(2 * DEAD_CURRENT_A, level)
@@ -228,5 +235,5 @@ class Transient:
 
     def _interrupt(self, poles: Iterable[int]) -> None:
         done = set(poles)
-        self._open |= done
+        self.open_since |= dict.fromkeys(done, self._tick)
         self._arcing -= done

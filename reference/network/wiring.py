@@ -2,13 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats import Floats
+from ..formats import Floats, channel_names
 from .circuit import Circuit
 from .parts import (
     FAULT_TYPES,
@@ -56,7 +56,10 @@ def phase_matrix(positive: complex, zero: complex) -> NDArray[np.complex128]:
 
 
 class Wiring:
-    """The circuit starts `lead_s` before time zero and is sampled every `step_s`. Only `groups` are metered."""
+    """The circuit starts `lead_s` before time zero and is sampled every `step_s`. Only `groups` are metered.
+
+    `breakers`, `sources` and `faults` have the poles of each, for `switch` and `open_since_s`.
+    """
 
     def __init__(
         self,
@@ -73,7 +76,9 @@ class Wiring:
         self._circuit = Circuit(network.frequency_hz, self._actual_hz, step_s / TICKS_PER_STEP)
         self._open: set[int] = set()
         self._switchings: list[Switching] = []
-        self._breakers: dict[tuple[int, End], Indices] = {}
+        self.breakers: dict[tuple[int, End], Indices] = {}
+        self.sources: dict[End, Indices] = {}
+        self.faults: dict[Fault, Indices] = {}
         self._meters: list[str] = []
         # Every group that the network has, metered or not.
         self.groups: list[str] = []
@@ -89,22 +94,36 @@ class Wiring:
             self._add_load(load)
         for event in events:
             self._add_event(event)
-
-    def solve(self, steps: int) -> dict[str, Floats]:
-        """Each metered group's mean over every step, with one row a phase."""
         start = self._circuit.steady_state(frozenset(self._open))
-        transient = Transient(self._circuit.ladder, start, self._open, self._circuit.integrals)
-        means = np.ascontiguousarray(transient.run(self._switchings, steps).T) / self._step_s
-        return dict(zip(self._meters, np.split(means, len(self._meters)), strict=True))
+        self._transient = Transient(self._circuit.ladder, start, self._open, self._circuit.integrals)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return channel_names(self._meters)
+
+    def advance(self, steps: int) -> Floats:
+        """Each of `channels`' mean over each of the next `steps`, with one row a channel."""
+        switchings, self._switchings = self._switchings, []
+        return np.ascontiguousarray(self._transient.run(switchings, steps).T) / self._step_s
+
+    def switch(self, at_s: float, poles: Iterable[int], *, close: bool) -> None:
+        """Close the poles, or let them open at their next current zeros."""
+        tick, poles = self._tick(at_s), tuple(map(int, poles))
+        self._switchings.append(Switching(tick, close=poles) if close else Switching(tick, part=poles))
+
+    def open_since_s(self, pole: int) -> float | None:
+        """When its current ended, or None while it conducts."""
+        tick = self._transient.open_since.get(pole)
+        return None if tick is None else tick * self._step_s / TICKS_PER_STEP - self._lead_s
 
     def _add_bus(self, end: End) -> Indices:
         bus = self._circuit.nodes(3)
         self._circuit.shunt(bus, BUS_FARADS * np.eye(3))
         if source := self._network.near if end == "near" else self._network.far:
-            self._add_source(source, bus, slips=end == "far")
+            self.sources[end] = self._add_source(source, bus, slips=end == "far")
         return bus
 
-    def _add_source(self, source: Source, bus: Indices, *, slips: bool) -> None:
+    def _add_source(self, source: Source, bus: Indices, *, slips: bool) -> Indices:
         zero = ISOLATED_OHMS + source.z1 if source.z0 is None else source.z0
         damping_s = self._damping(SOURCE_DAMPING_S, source.z1, zero)
         currents = self._circuit.branch(None, bus, phase_matrix(source.z1, zero), damping_s)
@@ -113,6 +132,7 @@ class Wiring:
         for order, fraction in ((1, 1.0), *self._network.harmonics):
             phasor = peak * fraction * np.exp(1j * order * angle)
             self._circuit.drive(currents, order, phasor, slips=slips, damping_s=damping_s)
+        return currents
 
     def _add_inverter(self, inverter: Inverter) -> Indices:
         """A large voltage behind a large resistance, which follows its command with a lag. Returns that command."""
@@ -167,7 +187,7 @@ class Wiring:
                 self._circuit.branch(conductors, None, ohms * np.eye(3))
             if not near and self._network.series_capacitor:
                 conductors = self._add_series_capacitor(conductors, self._network.series_capacitor)
-            self._breakers[line, end] = breaker = self._circuit.branch(self._buses[end], conductors, contacts)
+            self.breakers[line, end] = breaker = self._circuit.branch(self._buses[end], conductors, contacts)
             if state in ("open", "earthed", f"open {end}"):
                 self._open.update(breaker.tolist())
             earths = [self._circuit.branch(None, conductors, contacts)] if state == "earthed" else []
@@ -218,11 +238,8 @@ class Wiring:
             case CloseTransformer():
                 self._add_transformer(event)
             case Open() | Close():
-                poles = tuple(int(self._breakers[event.line, event.end][PHASES.index(pole)]) for pole in event.poles)
-                tick = self._tick(event.at_s)
-                self._switchings.append(
-                    Switching(tick, part=poles) if isinstance(event, Open) else Switching(tick, poles)
-                )
+                poles = (self.breakers[event.line, event.end][PHASES.index(pole)] for pole in event.poles)
+                self.switch(event.at_s, poles, close=isinstance(event, Close))
 
     def _add_injection(self, event: Inject) -> None:
         if self._inverter is None or not self._network.inverter:
@@ -273,15 +290,15 @@ class Wiring:
             nodes = self._buses["near" if fault.place == "near bus" else "far"]
             ohms += fault.position * line.length_km * phase_matrix(line.z1, line.z0)[np.ix_(phases, phases)]
         star = None if fault.kind.endswith("G") else self._circuit.nodes(1).repeat(len(phases))
-        self._conduct(self._circuit.branch(nodes[phases], star, ohms), fault.at_s, fault.end_s)
+        self.faults[fault] = self._circuit.branch(nodes[phases], star, ohms)
+        self._conduct(self.faults[fault], fault.at_s, fault.end_s)
 
     def _conduct(self, currents: Indices, from_s: float | None, until_s: float | None) -> None:
-        poles = tuple(currents.tolist())
         if from_s is not None:
-            self._open.update(poles)
-            self._switchings.append(Switching(self._tick(from_s), close=poles))
+            self._open.update(currents.tolist())
+            self.switch(from_s, currents, close=True)
         if until_s is not None:
-            self._switchings.append(Switching(self._tick(until_s), part=poles))
+            self.switch(until_s, currents, close=False)
 
     def _tick(self, time_s: float) -> int:
         return round((time_s + self._lead_s) / self._step_s * TICKS_PER_STEP)
