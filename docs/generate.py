@@ -94,13 +94,14 @@ def registers_page() -> str:
         registers.UNLOCK,
         registers.COMMAND,
         registers.RECORD_PAGE,
+        registers.TEST_SAMPLE,
         registers.WHOLE_STAGED,
     )
     exceptions = {
         Refusal.FUNCTION: "A function other than 3, 4, 6 or 16; or a write while locked or write-protected",
         Refusal.ADDRESS: "Some register of the request does not exist",
         Refusal.VALUE: "A wrong count or length, or a value outside its limits",
-        Refusal.BUSY: "A setting or a command during a save",
+        Refusal.BUSY: "A write during a save or a `memory_fault`; a command in the test mode, or a sample outside it",
     }
     return f"""{NOTICE}
 
