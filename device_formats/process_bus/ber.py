@@ -1,10 +1,12 @@
 """The part of ASN.1's Basic Encoding Rules that the process bus uses: a tag of one byte, a length, and content."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 # A length is one byte below LONG. Otherwise it is LONG + n, and then n bytes.
 LONG = 0x80
 MOST_LENGTH_BYTES = 2
+# A tag with all these bits goes on in further bytes.
+LONG_TAG = 0x1F
 
 
 class MalformedFrame(ValueError):
@@ -32,6 +34,8 @@ def fields(content: bytes) -> Iterator[tuple[int, bytes]]:
             raise MalformedFrame(f"field {content[at]:02X} has no length")
         tag, size = content[at], content[at + 1]
         at += 2
+        if tag & LONG_TAG == LONG_TAG:
+            raise MalformedFrame(f"tag {tag:02X} has several bytes")
         if size >= LONG:
             width = size - LONG
             if not 1 <= width <= MOST_LENGTH_BYTES:
@@ -42,6 +46,17 @@ def fields(content: bytes) -> Iterator[tuple[int, bytes]]:
             raise MalformedFrame(f"field {tag:02X} is longer than what holds it")
         yield tag, content[at : at + size]
         at += size
+
+
+def known_fields(content: bytes, tags: Collection[int]) -> dict[int, bytes]:
+    """Those of `tags` that are there, none of them twice. Other fields are skipped."""
+    found: dict[int, bytes] = {}
+    for tag, inside in fields(content):
+        if tag in found:
+            raise MalformedFrame(f"field {tag:02X} comes twice")
+        if tag in tags:
+            found[tag] = inside
+    return found
 
 
 def only_field(content: bytes, tag: int) -> bytes:

@@ -1,9 +1,11 @@
 """GOOSE frames (IEC 61850-8-1), which carry trips and other signals."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from .ber import MalformedFrame, field, fields, only_field, unsigned
+from ...reference.process_bus.goose import Position, Quality, Value
+from .ber import MalformedFrame, field, fields, known_fields, only_field, unsigned
 from .ethernet import Header, unwrap, wrap
 
 ETHER_TYPE = 0x88B8
@@ -11,9 +13,16 @@ ETHER_TYPE = 0x88B8
 PDU = 0x61
 GOCB_REF, TIME_TO_LIVE, DAT_SET, GO_ID, T, ST_NUM, SQ_NUM, SIMULATION, CONF_REV, NDS_COM, ENTRIES = range(0x80, 0x8B)
 ALL_DATA = 0xAB
+_TAGS = (*range(GOCB_REF, ENTRIES + 1), ALL_DATA)
 # Members of the data set.
 BOOLEAN = 0x83
 BIT_STRING = 0x84
+ARRAY = 0xA1
+STRUCTURE = 0xA2
+DEEPEST_MEMBER = 4
+
+# A breaker's position is a string of two bits.
+POSITION_UNUSED_BITS = 6
 
 # A quality is a string of 13 bits, numbered from the top of two bytes.
 QUALITY_UNUSED_BITS = 3
@@ -81,11 +90,11 @@ def encode(header: Header, goose: Goose) -> bytes:
 def decode(frame: bytes) -> tuple[Header, Goose]:
     """A frame of ETHER_TYPE. Raises `MalformedFrame`."""
     header, pdu = unwrap(frame)
-    found = dict(fields(only_field(pdu, PDU)))
+    found = known_fields(only_field(pdu, PDU), _TAGS)
     for tag in (GOCB_REF, TIME_TO_LIVE, DAT_SET, T, ST_NUM, SQ_NUM, CONF_REV, ENTRIES, ALL_DATA):
         if tag not in found:
             raise MalformedFrame(f"it has no field {tag:02X}")
-    members = tuple(any(data) if tag == BOOLEAN else Field(tag, data) for tag, data in fields(found[ALL_DATA]))
+    members = _members(found[ALL_DATA])
     if len(members) != int.from_bytes(found[ENTRIES]):
         raise MalformedFrame(f"it holds {len(members)} members, which is not what numDatSetEntries says")
     return header, Goose(
@@ -102,3 +111,29 @@ def decode(frame: bytes) -> tuple[Header, Goose]:
         simulation=any(found.get(SIMULATION, b"")),
         needs_commissioning=any(found.get(NDS_COM, b"")),
     )
+
+
+def values(members: Iterable[Member], depth: int = 0) -> Iterator[Value]:
+    """What the relay can read of each member, and of those inside structures and arrays. Raises `MalformedFrame`."""
+    for member in members:
+        if isinstance(member, bool):
+            yield member
+        elif member.tag in (ARRAY, STRUCTURE):
+            if depth == DEEPEST_MEMBER:
+                raise MalformedFrame("its structures are nested too deeply")
+            yield from values(_members(member.content), depth + 1)
+        else:
+            yield _bit_string(member.content) if member.tag == BIT_STRING else None
+
+
+def _members(content: bytes) -> tuple[Member, ...]:
+    return tuple(any(data) if tag == BOOLEAN and len(data) == 1 else Field(tag, data) for tag, data in fields(content))
+
+
+def _bit_string(content: bytes) -> Value:
+    if len(content) == 2 and content[0] == POSITION_UNUSED_BITS:
+        return Position(content[1] >> POSITION_UNUSED_BITS)
+    if len(content) == 3:
+        bits = int.from_bytes(content[1:])
+        return Quality(not bits & QUALITY_VALIDITY, bool(bits & QUALITY_TEST))
+    return None

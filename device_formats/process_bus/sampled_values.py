@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 
 from ...reference.process_bus.samples import Asdu
-from .ber import MalformedFrame, field, fields, only_field, unsigned
+from .ber import MalformedFrame, field, fields, known_fields, only_field, unsigned
 from .ethernet import Header, unwrap, wrap
 
 ETHER_TYPE = 0x88BA
@@ -34,7 +34,7 @@ def encode(header: Header, asdus: Sequence[Asdu]) -> bytes:
 def decode(frame: bytes) -> tuple[Header, list[Asdu]]:
     """A frame of ETHER_TYPE. Raises `MalformedFrame`."""
     header, pdu = unwrap(frame)
-    found = dict(fields(only_field(pdu, PDU)))
+    found = known_fields(only_field(pdu, PDU), (NO_ASDU, ASDUS))
     asdus = [_decode_asdu(content) for tag, content in fields(found.get(ASDUS, b"")) if tag == ASDU]
     if not asdus or int.from_bytes(found.get(NO_ASDU, b"")) != len(asdus):
         raise MalformedFrame(f"it holds {len(asdus)} ASDUs, which is not what noASDU says")
@@ -52,7 +52,7 @@ def _encode_asdu(asdu: Asdu) -> bytes:
 
 
 def _decode_asdu(content: bytes) -> Asdu:
-    found = dict(fields(content))
+    found = known_fields(content, _NAMES)
     for tag, name in _NAMES.items():
         if not found.get(tag):
             raise MalformedFrame(f"an ASDU has no {name}")

@@ -1,0 +1,165 @@
+"""The model of the process bus from bytes to bytes. `sim.process_bus` has the same two functions, on the gateware."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ...reference.formats import SAMPLES_PER_CYCLE, Bits, Inputs, Ints
+from ...reference.process_bus.goose import GooseSubscriber, Message, sendings
+from ...reference.process_bus.plan import COUNTERS, MOST_ASDUS, Plan, Publication, Subscription
+from ...reference.process_bus.subscriber import BLOCK_SAMPLES, Subscriber
+from ...reference.settings import Settings
+from ...reference.timers import stretched
+from . import goose, sampled_values
+from .ber import MalformedFrame
+from .ethernet import LONGEST_FRAME, SHORTEST_FRAME, Header, ether_type
+
+NANOSECONDS = 10**9
+# A frame's time in nanoseconds, and its bytes.
+Timed: TypeAlias = tuple[int, bytes]
+
+
+@dataclass(frozen=True)
+class Received:
+    """The arrays have a value for each of the relay's samples. `inputs` has the taps, the GOOSE inputs and "block"."""
+
+    inputs: dict[str, Ints]
+    smp_cnt: Ints
+    suspect: Bits
+    counters: dict[str, int]
+
+
+def subscribe(
+    plan: Plan, settings: Settings, frames: Sequence[Timed], *, test: bool = False, simulation: bool = False
+) -> Received:
+    """The relay's clock starts at the first frame, and runs on after the last until no sample is waiting."""
+    tick_hz = SAMPLES_PER_CYCLE * settings["system.frequency_hz"]
+    receiver, ticks = _Receiver(plan, settings, tick_hz, test, simulation), 0
+    for time_ns, frame in frames:
+        while (ticks + 1) * NANOSECONDS <= (time_ns - frames[0][0]) * tick_hz:
+            ticks += 1
+            receiver.tick()
+        receiver.take(frame)
+    while receiver.values.holds_any:
+        receiver.tick()
+
+    samples = receiver.values.samples
+    suspect = np.array([each.suspect for each in samples], bool)
+    names = [each.name for each in (*plan.taps, *plan.goose_inputs)]
+    rows = [(*sample.counts, *levels) for sample, levels in zip(samples, receiver.levels, strict=True)]
+    inputs = dict(zip(names, np.array(rows, np.int64).reshape(len(rows), len(names)).T, strict=True))
+    inputs["block"] = stretched(suspect, BLOCK_SAMPLES).astype(np.int64)
+    smp_cnt = np.array([each.smp_cnt for each in samples], np.int64)
+    return Received(inputs, smp_cnt, suspect, {name: int(receiver.counters[name]) for name in COUNTERS})
+
+
+def publish(
+    publication: Publication,
+    frequency_hz: int,
+    trace: Inputs,
+    block: Ints | Bits | None = None,
+    *,
+    start_ns: int = 0,
+    test: bool = False,
+) -> list[Timed]:
+    """The frames for a trace whose first sample is at `start_ns`. While trips are blocked, "no" is not to be trusted."""
+    rate_hz = SAMPLES_PER_CYCLE * frequency_hz
+    values = np.array([trace[name] for name in publication.signals]) != 0
+    invalid = ~values & (False if block is None else np.asarray(block) != 0)
+    header = Header(
+        publication.destination, publication.source, publication.appid, publication.vlan, publication.priority
+    )
+    frames = []
+    for sending in sendings(np.concatenate([values, invalid]), rate_hz):
+        changed_ns, sent_ns = (start_ns + n * NANOSECONDS // rate_hz for n in (sending.changed, sending.sample))
+        qualities = invalid[:, sending.sample] * goose.QUALITY_INVALID | test * goose.QUALITY_TEST
+        message = goose.Goose(
+            gocb_ref=publication.gocb_ref,
+            time_to_live_ms=sending.time_to_live_ms,
+            dat_set=publication.data_set,
+            go_id=publication.go_id,
+            time=(changed_ns << goose.FRACTION_BITS) // NANOSECONDS,
+            st_num=sending.st_num,
+            sq_num=sending.sq_num,
+            conf_rev=publication.conf_rev,
+            members=(*values[:, sending.sample].tolist(), *map(goose.quality, qualities.tolist())),
+        )
+        frames.append((sent_ns, goose.encode(header, message)))
+    return frames
+
+
+class _Receiver:
+    """Sorts frames, and counts each that it turns away by the first reason that it finds."""
+
+    def __init__(self, plan: Plan, settings: Settings, tick_hz: int, test: bool, simulation: bool) -> None:
+        self.counters = Counter[str]()
+        self.values = Subscriber(plan, settings, self.counters, test=test)
+        self.levels: list[tuple[bool, ...]] = []
+        self._events = GooseSubscriber(plan, tick_hz, self.counters, test=test)
+        self._plan, self._simulation = plan, simulation
+        self._displaced: set[Subscription] = set()
+
+    def tick(self) -> None:
+        self._events.tick()
+        self.values.tick()
+        self._sample_levels()
+
+    def take(self, frame: bytes) -> None:
+        takers = {sampled_values.ETHER_TYPE: self._take_values, goose.ETHER_TYPE: self._take_goose}
+        if not SHORTEST_FRAME <= len(frame) <= LONGEST_FRAME:
+            self.counters["damaged"] += 1
+        elif taker := takers.get(ether_type(frame)):
+            try:
+                taker(frame)
+            except MalformedFrame:
+                self.counters["malformed"] += 1
+        else:
+            self.counters["foreign"] += 1
+        self._sample_levels()
+
+    def _sample_levels(self) -> None:
+        self.levels += [tuple(self._events.levels)] * (len(self.values.samples) - len(self.levels))
+
+    def _take_values(self, frame: bytes) -> None:
+        header, asdus = sampled_values.decode(frame)
+        if len(asdus) > MOST_ASDUS:
+            raise MalformedFrame(f"it holds more than {MOST_ASDUS} ASDUs")
+        stream = _addressed(self._plan.streams, header, {each.sv_id for each in asdus})
+        if stream is None:
+            self.counters["foreign"] += 1
+        elif not all(self.values.fits(stream, each) for each in asdus):
+            self.counters["mismatched"] += 1
+        elif self._is_in_use(self._plan.streams[stream], header.simulated):
+            self.values.take(stream, asdus)
+
+    def _take_goose(self, frame: bytes) -> None:
+        header, heard = goose.decode(frame)
+        counts = heard.st_num, heard.sq_num, heard.time_to_live_ms
+        values = list(goose.values(heard.members))
+        message = Message(heard.conf_rev, len(heard.members), heard.needs_commissioning, *counts, values)
+        source = _addressed(self._plan.goose_sources, header, {heard.gocb_ref})
+        if source is None:
+            self.counters["foreign"] += 1
+        elif not self._events.fits(source, message):
+            self.counters["goose_refused"] += 1
+        elif self._is_in_use(self._plan.goose_sources[source], header.simulated or heard.simulation):
+            self._events.take(source, message)
+
+    def _is_in_use(self, sender: Subscription, simulated: bool) -> bool:
+        if simulated:
+            self.counters["simulated"] += 1
+            if self._simulation:
+                self._displaced.add(sender)
+            return self._simulation
+        self.counters["displaced"] += sender in self._displaced
+        return sender not in self._displaced
+
+
+def _addressed(senders: Sequence[Subscription], header: Header, names: set[str]) -> int | None:
+    for number, each in enumerate(senders):
+        if names == {each.name} and each.destination in (None, header.destination):
+            return number if each.appid in (None, header.appid) else None
+    return None
