@@ -65,7 +65,7 @@ def publish(
     start_ns: int = 0,
     test: bool = False,
 ) -> list[Timed]:
-    """The frames for a trace whose first sample is at `start_ns`. While trips are blocked, "no" is not to be trusted."""
+    """The frames for a trace whose first sample is at `start_ns`. While trips are blocked, a false is invalid."""
     rate_hz = SAMPLES_PER_CYCLE * frequency_hz
     values = np.array([trace[name] for name in publication.signals]) != 0
     invalid = ~values & (False if block is None else np.asarray(block) != 0)
