@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..reference import catalog
-from ..reference.catalog import ELEMENT_NAMES
+from ..reference.catalog import ALL_NAMES
 from ..reference.element import Element
 from ..reference.system import WIRED_ADDRESS
 
@@ -24,7 +24,7 @@ class Edition:
     settings: frozenset[int]
 
     def known_elements(self, elements: Sequence[Element]) -> list[Element]:
-        return [element for element in elements if element.name in ELEMENT_NAMES[: self.elements]]
+        return [element for element in elements if element.name in ALL_NAMES[: self.elements]]
 
 
 FIRST = Edition(

@@ -34,7 +34,7 @@ def identity_registers(settings: Settings, layout: RecorderLayout) -> list[int]:
 
 
 def present_edition() -> Edition:
-    elements = catalog.elements()
+    elements = catalog.elements(catalog.ALL_NAMES)
     return Edition(
         len(elements),
         max(
@@ -42,7 +42,7 @@ def present_edition() -> Edition:
             *(1 + each.number for each in (*signals.flags(elements), *signals.measurements(elements))),
         ),
         1 + max(flag.number for flag in DEVICE_FLAGS),
-        setting_addresses(catalog.ELEMENT_NAMES),
+        setting_addresses(catalog.ALL_NAMES),
     )
 
 

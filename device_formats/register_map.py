@@ -13,7 +13,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..reference import signals
-from ..reference.catalog import ELEMENT_NAMES
+from ..reference.bay.signals import FIRST_NUMBER as FIRST_SCHEME_NUMBER
+from ..reference.catalog import ALL_NAMES, ELEMENT_NAMES
 from ..reference.element import Element, Flag, Measurement
 from ..reference.formats import GROUPS, LOCAL_GROUPS, REGISTER_COUNT, channel_names
 from ..reference.line_differential.link_format import AGE
@@ -41,7 +42,7 @@ class Register:
 IDENTITY = (
     Register("magic", 0, 'Identity: 21591, 19534, which is "TWLN"', 2),
     Register("version", 2, f"Version of this map: {MAP_VERSION}"),
-    Register("elements", 3, "Elements built, from bit 0: " + ", ".join(ELEMENT_NAMES)),
+    Register("elements", 3, "Elements built, from bit 0: " + ", ".join(ALL_NAMES)),
     Register("layout", 4, "Checksum of the names of the first release's inputs, flags and measurements"),
     Register("event_capacity", 5, "Entries in the event log"),
     Register("blocks", 6, "Blocks in the recorder's memory"),
@@ -64,6 +65,8 @@ CORE_FLAGS = STATUS + 32
 STUCK_FLAGS = STATUS + 48
 ELEMENT_FLAGS = 0x1100
 ELEMENT_BLOCK = 0x0100
+# The scheme's parts share one page, which saves block RAM. There a flag's address follows from its number.
+SCHEME_FLAGS = 0x1F00
 # Four values of two registers, high word first: phases A, B and C, and a spare.
 MEASUREMENT_REGISTERS = 8
 
@@ -135,7 +138,7 @@ class FlagRegister:
 def _element_block(base: int, element: Element, registers: int) -> int:
     if registers > ELEMENT_BLOCK:
         raise ValueError(f"{element.name} needs {registers} registers in a block of {ELEMENT_BLOCK}")
-    return base + ELEMENT_BLOCK * ELEMENT_NAMES.index(element.name)
+    return base + ELEMENT_BLOCK * ALL_NAMES.index(element.name)
 
 
 def _flags_from(address: int, flags: Iterable[Flag]) -> list[FlagRegister]:
@@ -151,7 +154,10 @@ def flag_registers(elements: Sequence[Element], edition: Edition | None = None) 
         core += _flags_from(STUCK_FLAGS + 4 * LOCAL_GROUPS.index(group), [signals.stuck_flag(group)])
     for element in elements:
         flags = signals.element_flags(element)
-        core += _flags_from(_element_block(ELEMENT_FLAGS, element, len(_flags_from(0, flags))), flags)
+        if element.name in ELEMENT_NAMES:
+            core += _flags_from(_element_block(ELEMENT_FLAGS, element, len(_flags_from(0, flags))), flags)
+        else:
+            core += (bit for x in flags for bit in _flags_from(SCHEME_FLAGS + x.number - FIRST_SCHEME_NUMBER, [x]))
     if edition:
         device = [each for each in device if each.flag.number < edition.device_flag_limit]
         core = [each for each in core if each.flag.number < edition.signal_limit]
@@ -174,12 +180,12 @@ def measurement_registers(elements: Sequence[Element], edition: Edition | None =
 
 
 def event_capacity(elements: Sequence[Element]) -> int:
-    """A build with one element must fit the small block RAM of an iCE40."""
-    return 64 if len(elements) == 1 else 256
+    """A build with one main element, its backup and the scheme must fit the small block RAM of an iCE40."""
+    return 64 if len(FIRST.known_elements(elements)) <= 1 else 256
 
 
 def element_bits(elements: Sequence[Element]) -> int:
-    return sum(1 << ELEMENT_NAMES.index(element.name) for element in elements)
+    return sum(1 << ALL_NAMES.index(element.name) for element in elements)
 
 
 def layout_checksum(elements: Sequence[Element]) -> int:

@@ -9,6 +9,7 @@ from twinline.device_formats import register_map as registers
 from twinline.device_formats.edition import FIRST, later_settings
 from twinline.device_formats.register_map import Refusal, Register
 from twinline.reference import catalog
+from twinline.reference.bay.kinds import ShotTimes, Wiring
 from twinline.reference.element import Measurement
 from twinline.reference.formats import GROUPS
 from twinline.reference.schema import Choice, Number, Pair, Rating, Setting
@@ -34,7 +35,7 @@ def register_table(declared: Iterable[Register]) -> str:
 class _Probe(dict[str, float]):
     """Stands in for settings that are all 1, and remembers which were read."""
 
-    element_names = catalog.ELEMENT_NAMES
+    element_names = catalog.ALL_NAMES
 
     def __missing__(self, name: str) -> Any:
         if "[" not in name and isinstance(catalog.setting(name), Pair):
@@ -59,14 +60,16 @@ def measurement_table() -> str:
         "Address, Name, One count, Meaning",
         (
             (span(first, 2 * len(x.trace_names)), f"`{x.name}`", count_value(x), x.help)
-            for first, x in registers.measurement_registers(catalog.elements()).items()
+            for first, x in registers.measurement_registers(catalog.elements(catalog.ALL_NAMES)).items()
         ),
     )
 
 
 def flag_table() -> str:
-    first_release = registers.flag_registers(catalog.elements(), FIRST)
-    firsts = (x for x in registers.flag_registers(catalog.elements()) if x.name == x.flag.trace_names[0])
+    first_release = registers.flag_registers(catalog.elements(catalog.ALL_NAMES), FIRST)
+    firsts = (
+        x for x in registers.flag_registers(catalog.elements(catalog.ALL_NAMES)) if x.name == x.flag.trace_names[0]
+    )
     return table(
         "Address, Name, Kind, Meaning",
         (
@@ -128,7 +131,7 @@ A refused request changes nothing.
 Register {WIRED_ADDRESS} has a bit for each group in `[channels]`, from bit 0: {", ".join(GROUPS)}.
 It and the spare registers accept only the value that they have.
 
-The later settings are at {", ".join(map(str, sorted(later_settings(catalog.ELEMENT_NAMES))))}.
+The later settings are at {", ".join(map(str, sorted(later_settings(catalog.ALL_NAMES))))}.
 In `staged`, `active` and `defaults` they read 0. There a write of 0 leaves them as they are, and any other is refused.
 
 {table("Command, Effect", ((command.value, effect) for command, effect in registers.COMMAND_HELP.items()))}
@@ -193,8 +196,10 @@ def values_and_register(setting: Setting) -> tuple[str, str]:
         return ", ".join(f"`{toml(each)}`" for each in setting.options), "position in the list, from 0"
     if isinstance(setting, Rating):
         return f"{setting.lowest:.8g} to {setting.highest:.8g}", "float32, high word first"
+    if isinstance(setting, Wiring):
+        return "names", "how many contacts" if setting.addresses else ""
     assert isinstance(setting, Number)
-    (low, high), two = setting.limits, "two, each " * isinstance(setting, Pair)
+    (low, high), two = setting.limits, {Pair: "two, each ", ShotTimes: "up to three, each "}.get(type(setting), "")
     if callable(setting.scale):
         return f"{two}within the register", f"{low} to {high}: {setting.step}"
     scaled = "value" if setting.scale == 1 else f"value × {setting.scale:.7g}"
@@ -210,7 +215,7 @@ def setting_row(setting: Setting) -> tuple[str, ...]:
         else f"`{toml(setting.default)}`"
     )
     values, register = values_and_register(setting)
-    address = span(setting.address, len(setting.addresses))
+    address = span(setting.address, len(setting.addresses)) if setting.addresses else ""
     return f"`{setting.key}`", setting.help, setting.unit, default, values, address, register
 
 

@@ -1,11 +1,11 @@
 """What an element's gateware is built from. Each element's package has `build(context)`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from ..reference.element import Flag, Measurement
-from .datapath import Bits, Datapath, Word
+from .datapath import NEVER, Bits, Datapath, Word
 from .front_end import FrontEnd
 from .logic import Logic
 from .outputs import Outputs
@@ -27,6 +27,12 @@ class Context:
     ready: Bits
     enabled: Bits
     reset_latches: Bits
+    # The binary inputs as they stood one sample ago.
+    inputs: Mapping[Flag, Bits] = field(default_factory=dict)
+
+    def binary_input(self, flag: Flag) -> Bits:
+        """Without [inputs] it is low, and costs nothing."""
+        return self.inputs.get(flag, NEVER)
 
     def flag(self, flag: Flag, bits: Bits) -> Bits:
         """Give a declared flag its value."""

@@ -10,10 +10,13 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..reference import catalog, signals
+from ..reference.bay import INPUTS, PART_NAMES
+from ..reference.bay.signals import BLOCK
 from ..reference.element import Element
 from ..reference.formats import START_UP_SAMPLES
 from ..reference.settings import Settings
 from . import distance, fault_type, line_differential, transverse
+from .bay.inputs import binary_inputs
 from .datapath import ALWAYS, Bits, Datapath
 from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
 from .element import Builder, Context
@@ -105,10 +108,12 @@ class RelayCore(wiring.Component):
         m = Module()
         shared = self._shared_context(m)
         graph, outputs = shared.datapath.graph, shared.outputs
-        decisions = [self._decide(m, element, shared) for element in self.elements]
-        m.submodules.scheme = scheme = Scheme(shared, decisions, self.block, self.reset_latches)
+        decisions = [self._decide(m, element, shared) for element in self.elements if element.name not in PART_NAMES]
+        parts = [element.name for element in self.elements if element.name in PART_NAMES]
+        m.submodules.scheme = scheme = Scheme(shared, decisions, self.block, self.reset_latches, parts)
 
         held = {flag.number: value for flag, value in scheme.held.items()}
+        held |= {flag.number: level.value for flag, level in shared.inputs.items()}
         for flag in signals.flags(self.elements):
             if flag.number not in held:
                 bits = shared.logic.last_sample(outputs.bits(flag))
@@ -139,7 +144,12 @@ class RelayCore(wiring.Component):
         front.publish(outputs, self.elements)
         blocked, resetting = self._controls(m)
         enabled = ready & ~Bits(blocked) & ~Bits(datapath.graph.corrupt)
-        return Context(datapath, logic, front, settings, outputs, ready, enabled, Bits(resetting))
+        shared = Context(datapath, logic, front, settings, outputs, ready, enabled, Bits(resetting))
+        if any(element.name == INPUTS.name for element in self.elements):
+            m.submodules.inputs = debouncers = Logic(datapath)
+            inputs = binary_inputs(replace(shared, logic=debouncers))
+            shared = replace(shared, inputs=inputs, enabled=enabled & ~inputs[BLOCK])
+        return shared
 
     def _decide(self, m: Module, element: Element, shared: Context) -> Decision:
         logic = _restarting_logic(m, shared.datapath, element.name)

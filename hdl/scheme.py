@@ -1,16 +1,23 @@
 """The scheme, which turns the elements' decisions into trips. Its model is `reference.relay.run_model`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..reference.bay import OUTPUTS, RECLOSE
+from ..reference.bay.breaker import THREE_POLE_ELEMENTS
 from ..reference.element import Element, Flag
 from ..reference.signals import TRIPS
-from .datapath import Bits
+from .bay.breakers import Breakers
+from .bay.inputs import permitted
+from .bay.tripping import Tripped
+from .datapath import NEVER, Bits
 from .element import Context, Operate
+from .logic import Logic
 
 
 class Decision(NamedTuple):
@@ -43,29 +50,64 @@ class TripLatch(wiring.Component):
 
 
 class Scheme(Elaboratable):
-    """A latch for each element and line, and their OR. `context.outputs` has every element's flags and measurements.
+    """A latch for each element and line, their OR, and those `parts` of `reference.bay` that follow the trips.
 
     `block` and `reset_latches` are the core's ports, which also act between samples. `held` has the scheme's own
     flags, each valid from one `done` to the next.
     """
 
-    def __init__(self, context: Context, decisions: Sequence[Decision], block: Value, reset_latches: Value) -> None:
+    def __init__(
+        self,
+        context: Context,
+        decisions: Sequence[Decision],
+        block: Value,
+        reset_latches: Value,
+        parts: Collection[str] = (),
+    ) -> None:
         self._module = m = Module()
         self.held: dict[Flag, Value] = {}
-        step, tripped = context.datapath.graph.step, {line: list[Value]() for line in TRIPS}
+        step = context.datapath.graph.step
+        latches = {line: dict[str, TripLatch]() for line in TRIPS}
+
+        def add_latch(element: Element, line: int) -> TripLatch:
+            m.submodules[f"{element.name}_trip{line}"] = latches[line][element.name] = latch = TripLatch()
+            self.held[element.latches[line]] = latch.phases
+            return latch
+
+        asking = dict.fromkeys(TRIPS, NEVER)
         for element, operate, enabled in decisions:
-            for line, flag in element.latches.items():
-                m.submodules[f"{element.name}_trip{line}"] = latch = TripLatch()
-                m.d.comb += [
-                    latch.step.eq(step),
-                    latch.operate.eq(operate[line].phases),
-                    latch.enabled.eq(enabled.value & ~block),
-                    # While blocked there may be no samples, and so no step to wait for.
-                    latch.reset.eq(step & context.reset_latches.value | block & reset_latches),
-                ]
-                self.held[flag] = latch.phases
-                tripped[line].append(latch.phases)
-        self.held |= {flag: Cat(tripped[line]).any() for line, flag in TRIPS.items()}
+            for line in element.lines:
+                latch, phases = add_latch(element, line), operate[line] & permitted(context, element.name, line)
+                m.d.comb += [latch.operate.eq(phases.phases), latch.enabled.eq(enabled.value & ~block)]
+                asking[line] |= phases.any() & enabled
+        forcing = {line: add_latch(RECLOSE, line) for line in TRIPS if RECLOSE.name in parts}
+
+        drop_out = dict.fromkeys(TRIPS, NEVER)
+        if OUTPUTS.name in parts:
+            # Like the latches, a lockout or a failure outlasts a fresh start after a flipped bit.
+            m.submodules.breakers = logic = Logic(context.datapath)
+            tripped = {line: _tripped(latches[line], asking[line]) for line in TRIPS}
+            self.breakers = breakers = Breakers(replace(context, logic=logic), parts, tripped, Bits(block))
+            drop_out = breakers.drop_out
+            self.held |= {flag: bits.value for flag, bits in breakers.held.items()}
+            for line, latch in forcing.items():
+                m.d.comb += [latch.operate.eq(breakers.forced[line].phases), latch.enabled.eq(~block)]
+
+        for line, flag in TRIPS.items():
+            # While blocked there may be no samples, and so no step to wait for.
+            reset = step & (context.reset_latches | drop_out[line]).value | block & reset_latches
+            for latch in latches[line].values():
+                m.d.comb += [latch.step.eq(step), latch.reset.eq(reset)]
+            self.held[flag] = Cat(latch.phases for latch in latches[line].values()).any()
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
+
+
+def _tripped(latches: Mapping[str, TripLatch], asking: Bits) -> Tripped:
+    phases, three_pole = Bits(NEVER.phases), NEVER
+    for element, latch in latches.items():
+        phases |= Bits(latch.phases)
+        if element in THREE_POLE_ELEMENTS:
+            three_pole |= Bits(latch.phases).any()
+    return Tripped(phases, three_pole, asking)

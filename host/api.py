@@ -12,7 +12,7 @@ from ..reference.formats import PHASES, VOLTAGE_GROUPS
 from ..reference.settings import Settings
 from ..sim.engines import ENGINES
 from .doubts import find_doubts, guess_warnings, renamed_phases
-from .playback import Alarm, Reason, Replay, Trip, play
+from .playback import Alarm, OutputChange, Reason, Replay, Trip, play
 from .records import Channel, Record, Status, read_record, write_comtrade
 from .records.inputs import relay_inputs
 from .settings_file import load_settings, save_settings
@@ -22,6 +22,7 @@ __all__ = [
     "Alarm",
     "Channel",
     "InputError",
+    "OutputChange",
     "Reason",
     "Record",
     "Replay",
@@ -79,19 +80,22 @@ def replay_arrays(
     *,
     rate_hz: float | None = None,
     time_s: ArrayLike | None = None,
+    status: Mapping[str, ArrayLike] | None = None,
     engine: str = "rtl",
     channel_delay_ms: float = 0,
 ) -> Replay:
     """Play arrays through the relay. Give either `rate_hz` or each sample's `time_s`.
 
     `waves` maps "line1", "voltage" and so on to primary amperes or volts of shape (3, samples), with NaN for a gap.
-    They take the place of the settings' [channels].
+    They take the place of the settings' [channels]. `status` has a level at each sample for every name in [inputs].
     """
     channels = [channel for group, wave in waves.items() for channel in _group_channels(group, wave)]
     lengths = {len(channel.values) for channel in channels}
     if len(lengths) != 1:
         raise InputError(f"waves: expected one or more groups of the same length, found lengths {sorted(lengths)}")
-    record = Record(_time_axis(lengths.pop(), rate_hz, time_s), channels, source="waves")
+    samples = lengths.pop()
+    contacts = [_status_channel(name, levels, samples) for name, levels in (status or {}).items()]
+    record = Record(_time_axis(samples, rate_hz, time_s), channels, contacts, source="waves")
 
     wiring = {group: [f"{group}.{phase}" for phase in PHASES] for group in waves}
     if isinstance(settings, Mapping):
@@ -134,6 +138,13 @@ def _group_channels(group: str, wave: ArrayLike) -> list[Channel]:
         raise InputError(f"{group}: expected the shape (3, samples), found {rows.shape}")
     unit = "V" if group.lower() in VOLTAGE_GROUPS else "A"
     return [Channel(f"{group}.{phase}", unit, row, phase.upper()) for phase, row in zip(PHASES, rows, strict=True)]
+
+
+def _status_channel(name: str, levels: ArrayLike, samples: int) -> Status:
+    values = _real_array(f"status {name!r}", levels)
+    if values.shape != (samples,) or not np.isin(values, (0, 1)).all():
+        raise InputError(f"status {name!r}: expected {samples} levels, each 0 or 1")
+    return Status(name, values != 0)
 
 
 def _time_axis(samples: int, rate_hz: float | None, time_s: ArrayLike | None) -> np.ndarray:

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..reference import relay, signals
+from ..reference.bay.inputs import WORD, contacts
 from ..reference.formats import VOLTAGE_GROUPS, Floats, Ints, Trace, channel_names
 from ..reference.settings import Settings
 from ..reference.system import counts_per_unit
 from ..sim.engines import run
 from .alarms import Alarm, first_alarms
 from .explain import explain
+from .output_changes import OutputChange, output_changes
 from .records import Channel, Record, Status, write_comtrade
 from .records.inputs import RelayInputs
 from .records.lead_in import LEAD_IN_SAMPLES
@@ -78,6 +80,10 @@ class Replay:
     def alarms(self) -> list[Alarm]:
         return first_alarms(self.trace, self.settings, self.time_ms)
 
+    @property
+    def outputs(self) -> list[OutputChange]:
+        return output_changes(self.trace, self.settings, self.time_ms)
+
     def measurement(self, name: str) -> Floats:
         """A measurement such as "line1.rms.a", in primary units."""
         for measurement in signals.measurements(self.settings.elements):
@@ -90,11 +96,12 @@ class Replay:
         return {
             "record": self.record.source,
             "engine": self.engine,
-            "elements": list(self.settings.element_names),
+            "elements": [element.name for element in self.settings.methods],
             "fault_type": None,
             "location": None,
             **self.results,
             "trips": [asdict(trip) for trip in self.trips],
+            "outputs": [asdict(change) for change in self.outputs],
             "reasons": [asdict(reason) for reason in self.reasons],
             "alarms": [asdict(alarm) for alarm in self.alarms],
             "warnings": self.warnings,
@@ -105,10 +112,12 @@ class Replay:
     def to_record(self) -> Record:
         """The waveforms that the relay saw, in the channels that its settings name, and its logic signals."""
         first_s = float(self.time_ms[0]) / 1e3
+        status = {name: self.trace[name] for name in signals.flag_names(self.settings.elements)}
+        status |= {each.channel: self.inputs[WORD] & each.mask != 0 for each in contacts(self.settings)}
         return Record(
             time_s=self.time_ms / 1e3 - first_s,
             channels=[self._channel(name) for name in channel_names(self.settings.groups)],
-            status=[Status(name, self.trace[name]) for name in signals.flag_names(self.settings.elements)],
+            status=[Status(name, levels) for name, levels in status.items()],
             frequency_hz=self.settings["system.frequency_hz"],
             source=self.record.source,
             station=self.record.station,

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 
-from . import device_settings, distance, fault_type, line_differential, transverse
+from . import bay, device_settings, distance, fault_type, line_differential, transverse
 from .element import Element
 from .schema import Setting, Table
 from .system import LINE, SYSTEM
 
 _ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential)}
 ELEMENT_NAMES = tuple(_ELEMENTS)
+# The parts of the scheme are declared and chosen as elements are, but none of them makes a relay by itself.
+_ELEMENTS |= {part.name: part for part in bay.PARTS}
+ALL_NAMES = tuple(_ELEMENTS)
 # Tables that every relay has, whichever elements are built.
 COMMON_TABLES: tuple[Table, ...] = (SYSTEM, device_settings.TABLE, LINE)
 
@@ -18,11 +21,14 @@ def element(name: str) -> Element:
 
 
 def elements(names: Iterable[str] = ELEMENT_NAMES) -> tuple[Element, ...]:
+    """With the parts of the scheme that `names` has or needs."""
     wanted = set(names)
-    return tuple(element(name) for name in ELEMENT_NAMES if name in wanted)
+    if wanted & {bay.BREAKER_FAILURE.name, bay.RECLOSE.name}:
+        wanted.add(bay.OUTPUTS.name)
+    return tuple(element(name) for name in ALL_NAMES if name in wanted)
 
 
-def tables(element_names: Iterable[str] = ELEMENT_NAMES) -> tuple[Table, ...]:
+def tables(element_names: Iterable[str] = ALL_NAMES) -> tuple[Table, ...]:
     return (*COMMON_TABLES, *(each.table for each in elements(element_names)))
 
 

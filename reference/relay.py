@@ -1,14 +1,17 @@
 """Bit-exact model of the whole core, and the trips in a trace."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import signals
-from .element import Context
-from .formats import PHASES, SAMPLES_PER_CYCLE, START_UP_SAMPLES, Inputs, Trace, stacked
+from . import bay, signals
+from .bay.breaker import control
+from .bay.inputs import binary_input, permitted
+from .element import Context, Element
+from .formats import PHASES, SAMPLES_PER_CYCLE, START_UP_SAMPLES, Bits, Inputs, Trace, stacked
 from .front_end import FrontEnd
 from .settings import Settings
 from .timers import latched, rises
@@ -38,28 +41,52 @@ def run_model(settings: Settings, inputs: Inputs) -> Trace:
     front = FrontEnd(inputs, settings, signals.groups_of(elements))
     ready = np.arange(front.length) >= START_UP_SAMPLES
     block, reset = front.word("block") != 0, front.word("reset_latches") != 0
-    values: dict[str, NDArray[Any]] = {"ready": ready, "trip1": np.zeros_like(ready), "trip2": np.zeros_like(ready)}
-    values["frequency"] = front.cycle.frequency
+    values: dict[str, NDArray[Any]] = {"ready": ready, "frequency": front.cycle.frequency}
     for group in signals.groups_of(elements):
         values[f"{group}.rms"] = front[group].rms
         values[f"{group}.magnitude"], values[f"{group}.angle"] = front[group].polar
-    for element in elements:
-        enabled = ready & ~block
+    for group in signals.supervised_groups(elements):
+        values[f"{group}.stuck"] = front[group].stuck
+
+    shared = Context(settings, front, ready, ready & ~block, reset, values)
+    if bay.INPUTS.name in settings.element_names:
+        values |= _named(bay.INPUTS, bay.INPUTS.model(shared))
+        shared = replace(shared, enabled=shared.enabled & ~binary_input(shared, "block"))
+    asked: dict[int, dict[str, Bits]] = {line: {} for line in signals.TRIPS}
+    for element in (each for each in elements if each.name not in bay.PART_NAMES):
+        enabled = shared.enabled
         for group in signals.supervised_groups([element]):
-            values[f"{group}.stuck"] = front[group].stuck
-            enabled &= ~front[group].stuck.any(axis=0)
-        outputs = element.model(Context(settings, front, ready, enabled, reset, values))
-        values.update({f"{element.name}.{name}": value for name, value in outputs.items()})
+            enabled = enabled & ~front[group].stuck.any(axis=0)
+        outputs = element.model(replace(shared, enabled=enabled))
+        values |= _named(element, outputs)
         for line in element.lines:
-            phases = latched(outputs[f"operate{line}"] & enabled, reset)
-            values[f"{element.name}.trip{line}"] = phases
-            values[f"trip{line}"] |= phases.any(axis=0)
-    del front  # with its cached arrays, before the trace is built
+            operate = outputs[f"operate{line}"] & enabled & permitted(shared, element.name, line)
+            asked[line][element.name] = np.broadcast_to(operate, (len(PHASES), front.length))
+    for line in signals.TRIPS:
+        values |= _scheme(shared, line, asked[line], block)
+
+    del front, shared  # with its cached arrays, before the trace is built
     trace: Trace = {}
     for signal in (*signals.flags(elements), *signals.measurements(elements)):
         rows = np.broadcast_to(values.pop(signal.name), (len(signal.trace_names), len(ready))).astype(np.int64)
         trace.update(zip(signal.trace_names, rows, strict=True))
     return trace
+
+
+def _named(element: Element, outputs: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    return {f"{element.name}.{name}": value for name, value in outputs.items()}
+
+
+def _scheme(context: Context, line: int, asked: Mapping[str, Bits], blocked: Bits) -> dict[str, NDArray[Any]]:
+    """One line's trip latches and their OR, and what follows from them."""
+    cleared, flags, tripped = context.reset_latches, {}, np.zeros_like(context.ready)
+    if bay.OUTPUTS.name in context.settings.element_names:
+        drop_out, forced, flags = control(context, line, asked, blocked)
+        cleared, asked = cleared | drop_out, {**asked, bay.RECLOSE.name: forced[None]}
+    for element, phases in asked.items():
+        flags[f"{element}.trip{line}"] = latch = latched(phases, cleared)
+        tripped |= latch.any(axis=0)
+    return flags | {f"trip{line}": tripped}
 
 
 def trips(trace: Trace, settings: Settings) -> list[Trip]:

@@ -20,6 +20,9 @@ class Values(Protocol):
     def register(self, name: str, part: int = 0) -> int: ...
 
     @property
+    def elements(self) -> Sequence[Any]: ...
+
+    @property
     def element_names(self) -> tuple[str, ...]: ...
 
     @property

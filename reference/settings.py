@@ -33,13 +33,13 @@ class Settings:
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any], source: str = "settings") -> Settings:
         """Check parsed TOML, in any letter case. Without [channels], the groups that the elements need are wired."""
-        known = [*(table.name for table in catalog.COMMON_TABLES), "channels", *catalog.ELEMENT_NAMES]
+        known = [*(table.name for table in catalog.COMMON_TABLES), "channels", *catalog.ALL_NAMES]
         tables = _known_keys(tables, known, source, "")
         for name, table in tables.items():
             if not isinstance(table, Mapping):
                 raise InputError(f"{source}: {name}: expected a table, [{name}]")
         elements = catalog.elements(tables)
-        if not elements:
+        if not any(name in tables for name in catalog.ELEMENT_NAMES):
             choices = ", ".join(f"[{name}]" for name in catalog.ELEMENT_NAMES)
             raise InputError(f"{source}: no element is enabled: add one of {choices}")
         settings = cls(source, tables, _channels(tables.get("channels"), elements, source))
@@ -84,6 +84,11 @@ class Settings:
     @property
     def element_names(self) -> tuple[str, ...]:
         return tuple(element.name for element in self.elements)
+
+    @property
+    def methods(self) -> tuple[Element, ...]:
+        """`elements` without the parts of the scheme."""
+        return tuple(element for element in self.elements if element.name in catalog.ELEMENT_NAMES)
 
     @property
     def tables(self) -> tuple[Table, ...]:

@@ -89,7 +89,7 @@ class Relay:
             raise CheckFailed(f"{port.path}: a Modbus server answers, but it is not a Twinline relay")
         self.identity = {each.name: words[each.address] for each in IDENTITY}
         self.elements = catalog.elements(
-            name for bit, name in enumerate(catalog.ELEMENT_NAMES) if self.identity["elements"] >> bit & 1
+            name for bit, name in enumerate(catalog.ALL_NAMES) if self.identity["elements"] >> bit & 1
         )
         self.edition = edition_of({each.name: words[each.address :][: each.count] for each in IDENTITY})
         own = present_edition()

@@ -19,8 +19,9 @@ from ...reference.formats import (
 )
 from ...reference.settings import Settings
 from ...reference.system import counts_per_unit
+from .contacts import binary_inputs
 from .frequency import TOLERANCE_HZ, misstated_frequency, network_frequency, nominal
-from .lead_in import lead_in, needs_lead_in
+from .lead_in import LEAD_IN_SAMPLES, lead_in, needs_lead_in
 from .record import Channel, Floats, Record
 from .steady import Opening, find_opening
 from .stretches import Waves, usable_waves
@@ -107,7 +108,11 @@ def relay_inputs(
             )
 
     stretches = [
-        Stretch(waves.samples.start, {name: _counts(values * gains[name]) for name, values in waves.values.items()})
+        Stretch(
+            waves.samples.start,
+            {name: _counts(values * gains[name]) for name, values in waves.values.items()}
+            | binary_inputs(record, settings, waves.samples, rate_hz),
+        )
         for waves in common
     ]
     warnings += _clipping(common, gains, settings)
@@ -144,7 +149,8 @@ def _with_lead_in(stretch: Stretch, openings: list[Opening], settings: Settings)
         for group, waves in lead_in(opening).items()
         for name, wave in zip(per_phase(group), waves, strict=True)
     }
-    return replace(stretch, lead_in=counts)
+    contacts = {name: np.full(LEAD_IN_SAMPLES, word[0]) for name, word in stretch.inputs.items() if name not in counts}
+    return replace(stretch, lead_in=counts | contacts)
 
 
 def checked_scale(scale: Mapping[str, float], settings: Settings) -> dict[str, float]:

@@ -105,6 +105,20 @@ class Record:
         hint = f"the nearest is {names[nearest[0]]!r}, and " if nearest else ""
         raise InputError(f"{self.source}: no channel {wanted!r}: {hint}`twinline info` lists them all")
 
+    def status_channel(self, wanted: str) -> Status:
+        """Find a status channel by its name, or as "#3" by its place among them."""
+        found = [each for each in self.status if each.name == wanted] or [
+            each for place, each in enumerate(self.status, 1) if _loosely(wanted) in (_loosely(each.name), f"#{place}")
+        ]
+        if len(found) > 1:
+            raise InputError(f'{self.source}: several status channels are named {wanted!r}: give a number, as "#1"')
+        if found:
+            return found[0]
+        names = {_loosely(each.name): each.name for each in self.status}
+        nearest = get_close_matches(_loosely(wanted), names, n=1)
+        hint = f"the nearest is {names[nearest[0]]!r}" if nearest else "`twinline info` lists them"
+        raise InputError(f"{self.source}: no status channel {wanted!r}: {hint if names else 'it has none'}")
+
     def _sum(self, name: str, parts: Sequence[tuple[float, Channel]]) -> Channel:
         """In the unit of the first part."""
         first = parts[0][1]

@@ -72,7 +72,7 @@ def write_report(
             state: [bit.name for bit in run.status_bits if not len(bit.changes_ms) and bit.initial == on]
             for state, on in (("on", True), ("off", False))
         },
-        elements=[_element_section(run, element) for element in settings.elements],
+        elements=[_element_section(run, element) for element in settings.methods],
         events=events,
         events_left_out=events_left_out,
         settings=settings_rows(settings),

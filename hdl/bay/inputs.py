@@ -1,0 +1,50 @@
+"""The binary inputs. Their model is `reference.bay.inputs`."""
+
+from collections.abc import Sequence
+
+from amaranth import Cat
+
+from ...reference.bay import signals
+from ...reference.bay.inputs import BITS, DEBOUNCE_SAMPLES, WORD
+from ...reference.bay.settings import BREAKERS
+from ...reference.element import Flag
+from ...reference.formats import SAMPLE_BITS
+from ..datapath import ALWAYS, Bits
+from ..element import Context
+from ..logic import Memory
+
+
+def debounced(context: Context, groups: Sequence[Sequence[int]]) -> list[Memory]:
+    """For each group of the word's bits, one or three, their levels as they stood one sample ago.
+
+    A level changes at the end of a window throughout which its contact has said otherwise.
+    """
+    logic, word = context.logic, context.front.word_bits(WORD, SAMPLE_BITS)
+    window_ends = Bits(logic.counter(DEBOUNCE_SAMPLES) == DEBOUNCE_SAMPLES - 1)
+    levels = []
+    for bits in groups:
+        contact = Bits(Cat(word[bit] for bit in bits))
+        level, has_agreed = (logic.memory(per_phase=contact.per_phase) for _ in range(2))
+        agreed = has_agreed | ~(contact ^ level)
+        logic.keep(has_agreed, agreed & ~window_ends)
+        logic.keep(level, level ^ (window_ends & ~agreed))
+        levels.append(level)
+    return levels
+
+
+def binary_inputs(context: Context) -> dict[Flag, Bits]:
+    flags = signals.of_inputs.flags
+    levels = debounced(context, [[BITS.index(name) for name in flag.trace_names] for flag in flags])
+    return dict(zip(flags, levels, strict=True))
+
+
+def has_contact(context: Context, line: int) -> Bits:
+    return context.datapath.setting(BREAKERS[line]) > 0
+
+
+def permitted(context: Context, element: str, line: int) -> Bits:
+    """Two lines cannot be compared while a contact says that a pole of the other one is open."""
+    if element != "transverse" or not context.inputs:
+        return ALWAYS
+    other = 3 - line
+    return ~has_contact(context, other) | context.inputs[signals.CLOSED[other]].all()

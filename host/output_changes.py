@@ -1,0 +1,30 @@
+"""The changes of a relay's outputs in a trace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..reference.bay.signals import output_flags
+from ..reference.formats import Floats, Trace
+from ..reference.settings import Settings
+
+
+@dataclass(frozen=True)
+class OutputChange:
+    """`signal`, such as "close1", went to `value`. Every output starts at 0."""
+
+    signal: str
+    time_ms: float
+    value: int
+
+
+def output_changes(trace: Trace, settings: Settings, time_ms: Floats) -> list[OutputChange]:
+    """Earliest first. `time_ms` has each sample's time."""
+    outputs = output_flags(settings.element_names)
+    pins = settings["outputs.pins"] if "outputs" in settings.element_names else ()
+    found = [
+        OutputChange(name, round(float(time_ms[sample]), 3), int(trace[flag][sample]))
+        for name, flag in ({pin: pin for pin in pins} | outputs).items()
+        for sample in np.flatnonzero(np.diff(trace[flag], prepend=0))
+    ]
+    return sorted(found, key=lambda change: change.time_ms)

@@ -1,0 +1,27 @@
+"""From a record's status channels to the relay's binary inputs."""
+
+import numpy as np
+
+from ...reference.bay.inputs import WORD, contacts, input_word
+from ...reference.errors import InputError
+from ...reference.formats import Ints
+from ...reference.settings import Settings
+from .record import Record
+
+# A status sample that falls on one of the relay's, but for the rounding of its stamp, counts for that one.
+_STAMP_ERROR_S = 1e-6
+
+
+def binary_inputs(record: Record, settings: Settings, samples: range, rate_hz: float) -> dict[str, Ints]:
+    """The word at these of the relay's samples, if it takes one. A contact holds its level until its next sample."""
+    if "inputs" not in settings.element_names:
+        return {}
+    times_s = np.asarray(samples) / rate_hz + _STAMP_ERROR_S
+    latest = np.maximum(np.searchsorted(record.time_s - record.time_s[0], times_s, side="right") - 1, 0)
+    levels = {}
+    for contact in contacts(settings):
+        try:
+            levels[contact.name] = record.status_channel(contact.channel).values[latest] != 0
+        except InputError as error:
+            raise InputError(f"{error} (inputs.{contact.key} in {settings.source})") from None
+    return {WORD: input_word(settings, levels, len(samples))}

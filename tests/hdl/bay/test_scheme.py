@@ -1,0 +1,78 @@
+"""The scheme's gateware equals its model, through random events that reach every step of the recloser."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from tests.bay import Script, bay_settings
+from twinline.reference import signals
+from twinline.reference.bay import PART_NAMES
+from twinline.reference.bay.inputs import BITS, WORD
+from twinline.reference.relay import run_model
+from twinline.reference.timers import rises
+from twinline.sim.golden import first_difference
+from twinline.sim.rtl import run_rtl
+
+LENGTH_MS = 1500
+
+
+def random_settings(rng, without=()):
+    changes = {
+        "outputs__poles": rng.choice(["single", "single", "three"]),
+        "outputs__pulse_s": rng.uniform(0.001, 0.04),
+        "outputs__current_a": rng.uniform(20, 80),
+        "breaker_failure__delay_s": rng.uniform(0.06, 0.12),
+        "reclose__dead_times_s": rng.uniform(0.045, 0.08, rng.integers(1, 4)).tolist(),
+        "reclose__reclaim_s": rng.uniform(0.02, 0.2),
+        "reclose__close_s": rng.uniform(0.02, 0.1),
+        "inputs__breaker2": rng.choice([None, ""], p=[0.8, 0.2]),
+    }
+    if "reclose" in without:
+        changes["outputs__latch"] = bool(rng.integers(2))
+    kept = {name: value for name, value in changes.items() if name.split("__")[0] not in without and value is not None}
+    return bay_settings(without, **kept)
+
+
+def random_inputs(rng, settings):
+    """Breakers that open and close at about the right times, and now and then something that nobody expects."""
+    script, start = Script(LENGTH_MS), 60
+    while start < LENGTH_MS:
+        line, phases = rng.integers(1, 3), rng.choice(["a", "b", "c", "bc", "abc"])
+        for _ in range(rng.integers(1, 5)):
+            opens = start + rng.choice([25, 25, 25, 25, 140])
+            closes = opens + rng.uniform(50, 120)
+            poles = rng.choice([phases if len(phases) == 1 else "abc", "abc"])
+            script.fault(start, opens + 10, phases, line).opened(opens, closes, poles, line)
+            start, phases = closes + rng.choice([0, 15, 30]), rng.choice([phases, "abc"])
+        script.high("port.reset_latches", start + 40, start + 41)
+        start += rng.uniform(60, 300)
+    for name in ("block", "block_reclose", "manual_close1", "manual_close2", "port.block", "port.reset_latches"):
+        at = rng.uniform(0, 2 * LENGTH_MS)
+        script.high(name, at, at + rng.uniform(0, 60))
+    at = rng.uniform(0, LENGTH_MS)
+    inputs = script.high("port.block", at, at + 2).high("port.reset_latches", at + 1, at + 3).inputs(settings)
+    if WORD in inputs:
+        for at in rng.integers(0, script.samples, 20):
+            inputs[WORD][at : at + rng.integers(1, 12)] ^= 1 << rng.integers(len(BITS))
+    return inputs
+
+
+def risen_in_equal_runs(runs, without=()):
+    rng, risen = np.random.default_rng(14), Counter()
+    for _ in range(runs):
+        settings = random_settings(rng, without)
+        inputs = random_inputs(rng, settings)
+        trace = run_model(settings, inputs)
+        assert first_difference(trace, run_rtl(settings, inputs)) is None
+        risen.update({name: len(rises(trace[name] != 0)) for name in signals.flag_names(settings.elements)})
+    return {name: count for name, count in risen.items() if name.split(".")[0] in PART_NAMES}
+
+
+def test_the_whole_scheme():
+    assert min(risen_in_equal_runs(40).values()) > 0
+
+
+@pytest.mark.slow
+def test_the_outputs_alone():
+    assert min(risen_in_equal_runs(8, without=("inputs", "breaker_failure", "reclose")).values()) > 0
