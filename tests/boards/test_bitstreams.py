@@ -8,13 +8,15 @@ from amaranth import Elaboratable, Module, Signal
 from amaranth.lib import io, memory
 
 from tests.boards.netlist import BuiltDesign
-from tests.device_bench import BAUD, FLAGS, RATIO, Bench
+from tests.device_bench import BAUD, BOOT_S, FLAGS, RATIO, Bench, plug_in
 from twinline.boards import BOARDS
 from twinline.boards.build import build
 from twinline.boards.flow import DoesNotFit, Flow
 from twinline.boards.top import recorder_words
 from twinline.device_formats.recording import RecorderLayout, recorded_flags
 from twinline.device_formats.register_map import EVENT_RISE, EVENTS, NOW, RECORD_PAGE, RECORD_WINDOW, STAMP_WORDS
+from twinline.host.device import Port, Relay
+from twinline.host.device.engine import BoardEngine
 from twinline.reference.errors import CheckFailed
 from twinline.reference.formats import REGISTER_BITS
 from twinline.sim.golden import SHIPPED, first_difference, read_vector
@@ -57,6 +59,18 @@ def test_nextpnr_can_time_every_dsp(built):
     assert len(dsps) == 4 * (board.family.name == "ice40")
     registers = ("A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1")
     assert all(int(dsp[name], 2) for dsp in dsps for name in registers)
+
+
+def test_the_netlist_plays_a_vector_in_the_test_mode(design, monkeypatch):
+    """Only its start, since the netlist takes a second for each sample's Modbus traffic."""
+    vector, bench = read_vector(SHIPPED / "transverse-extremes.csv.gz"), Bench(design, start_s=BOOT_S)
+    inputs, outputs = ({name: x[:16] for name, x in each.items()} for each in (vector.inputs, vector.outputs))
+    plug_in(monkeypatch, bench)
+    with Port("board", baud=BAUD) as port:
+        trace = BoardEngine(Relay(port)).run(vector.settings, inputs, lambda samples: None)
+    assert first_difference(outputs, trace) is None
+    assert outputs["line1.magnitude.a"].any()
+    assert not any(any(change.trips) for change in bench.changes())
 
 
 def test_the_netlist_trips_and_records_as_the_golden_vector_does(built, design):
