@@ -1,14 +1,36 @@
-"""The identity registers that tell a client which edition of the map a relay has."""
+"""The identity registers, by which a client knows a build and its edition of the map."""
 
 import binascii
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from ..reference import catalog, signals
 from ..reference.element import Element
 from ..reference.formats import REGISTER_BITS, REGISTER_COUNT
-from ..reference.system import WIRED_ADDRESS
-from .edition import FIRST, Edition
+from ..reference.settings import Settings
+from . import register_map
+from .edition import FIRST, Edition, setting_addresses
+from .recording import RecorderLayout
 from .register_map import DEVICE_FLAGS, flag_registers, layout_checksum, measurement_registers
+from .saved_settings import signature
+
+
+def identity_registers(settings: Settings, layout: RecorderLayout) -> list[int]:
+    """IDENTITY and CHANNEL_NAMES, from address 0."""
+    elements = settings.elements
+    values = {
+        "magic": register_map.MAGIC,
+        "version": [register_map.MAP_VERSION],
+        "elements": [register_map.element_bits(elements)],
+        "event_capacity": [register_map.event_capacity(elements)],
+        "blocks": [layout.blocks],
+        "block_words": [layout.block_words],
+        "frame_words": [layout.frame_words],
+        "signature": [signature(settings)],
+        **edition_registers(elements),
+    }
+    words = [word for register in register_map.IDENTITY for word in values[register.name]]
+    spare = [0] * (register_map.CHANNEL_NAMES.address - len(words))
+    return [*words, *spare, *register_map.channel_name_registers(settings)]
 
 
 def present_edition() -> Edition:
@@ -17,19 +39,14 @@ def present_edition() -> Edition:
         len(elements),
         1 + max(each.number for each in (*signals.flags(elements), *signals.measurements(elements))),
         1 + max(flag.number for flag in DEVICE_FLAGS),
-        _setting_addresses(catalog.ELEMENT_NAMES),
+        setting_addresses(catalog.ELEMENT_NAMES),
     )
-
-
-def later_settings(element_names: Iterable[str]) -> frozenset[int]:
-    """The holding registers of a build that the first release did not have."""
-    return _setting_addresses(element_names) - FIRST.settings
 
 
 def edition_registers(elements: Sequence[Element]) -> dict[str, list[int]]:
     """By their names in IDENTITY."""
     edition = present_edition()
-    in_use = sum(1 << address for address in _setting_addresses(element.name for element in elements))
+    in_use = sum(1 << address for address in setting_addresses(element.name for element in elements))
     return {
         "layout": [layout_checksum(elements)],
         "signal_limit": [edition.signal_limit],
@@ -54,8 +71,3 @@ def whole_layout_checksum(elements: Sequence[Element], edition: Edition) -> int:
     names = [f"{each.address}={each.name}" for each in flag_registers(elements, edition)]
     names += [f"{address}={each.name}" for address, each in measurement_registers(elements, edition).items()]
     return binascii.crc_hqx(" ".join(names).encode(), 0)
-
-
-def _setting_addresses(element_names: Iterable[str]) -> frozenset[int]:
-    settings = (setting for table in catalog.tables(element_names) for setting in table.settings)
-    return frozenset((WIRED_ADDRESS, *(address for setting in settings for address in setting.addresses)))

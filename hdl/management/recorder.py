@@ -6,8 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...device_formats.recording import RINGS, RecorderLayout
 from ...reference.formats import REGISTER_BITS
+from ..counting import reached
 from ..single_port_ram import SPRAM_ADDRESS_BITS, SPRAM_WORDS, SinglePortRam
-from .ports import ReadPort, grant, read_port
+from .ports import ReadPort, answer, grant, read_port
 
 
 class Recorder(wiring.Component):
@@ -52,7 +53,10 @@ class Recorder(wiring.Component):
         filling, filling_ring, ring_wrapped, due = Signal(), Signal(), Signal(), Signal()
 
         m.d.sync += words.ready.eq(words.valid & ~words.ready)
-        with m.If(words.valid & words.ready & ~self.held):
+        rewind = Signal()
+        with m.If(rewind):
+            m.d.sync += self.position.eq(0)
+        with m.Elif(words.valid & words.ready & ~self.held):
             m.d.sync += self.position.eq(self.position + 1)
         self._memory(m, Mux(words.ready, block, ~self.side), words.valid & Mux(words.ready, filling, ~self.held))
 
@@ -65,11 +69,13 @@ class Recorder(wiring.Component):
         with m.If(self.frame_end):
             with m.If(self.triggering):
                 m.d.sync += [self.side.eq(~self.side), self.wrapped.eq(ring_wrapped), self.present.eq(1)]
-                m.d.sync += [self.position.eq(0), block.eq(RINGS), filling.eq(1), filling_ring.eq(0)]
+                m.d.comb += rewind.eq(1)
+                m.d.sync += [block.eq(RINGS), filling.eq(1), filling_ring.eq(0)]
             with m.Elif(self.held):
                 m.d.sync += [self.held.eq(self.trip.any()), ring_wrapped.eq(0)]
-            with m.Elif(self.position == layout.block_frames * layout.frame_words):
-                m.d.sync += [self.position.eq(0), ring_wrapped.eq(1), block.eq(block + 1)]
+            with m.Elif(reached(self.position, layout.block_frames * layout.frame_words)):
+                m.d.comb += rewind.eq(1)
+                m.d.sync += [ring_wrapped.eq(1), block.eq(block + 1)]
                 m.d.sync += [filling_ring.eq(0), self.held.eq(filling_ring & self.trip.any())]
                 with m.If(filling & (block == layout.blocks - 1)):
                     m.d.sync += [filling.eq(0), filling_ring.eq(Mux(self.sixty_hz, layout.holds(60), layout.holds(50)))]
@@ -83,7 +89,6 @@ class Recorder(wiring.Component):
             place = Cat(self.position, block)
         address = Signal.like(self.port.address)
         m.d.comb += address.eq(Mux(self.words.valid, place, self.port.address))
-        grant(m, self.port, ~self.words.valid)
 
         chip_bits = SPRAM_ADDRESS_BITS if self._spram else len(address)
         sizes = [SPRAM_WORDS] * -(-layout.words // SPRAM_WORDS) if self._spram else [layout.words]
@@ -95,4 +100,5 @@ class Recorder(wiring.Component):
                 chip.write.eq(write & (address[chip_bits:] == number)),
                 chip.write_data.eq(self.words.payload),
             ]
-        m.d.comb += self.port.data.eq(Array(chip.read_data for chip in chips)[self.port.address[chip_bits:]])
+        granted = grant(m, self.port, ~self.words.valid)
+        answer(m, self.port, granted, [chip.read_data for chip in chips], self.port.address[chip_bits:])
