@@ -2,43 +2,70 @@
 
 from typing import NamedTuple
 
+from ...reference.formats import COUNT_ONE, MAGNITUDE_ONE
 from ...reference.transverse import signals
 from ...reference.transverse import thresholds as limit
-from ..datapath import ALWAYS, NEVER, Bits, Word
+from ..datapath import ALWAYS, Bits, Word
 from ..element import Context
 from .quantities import Quantities
 
 
 class Pair(NamedTuple):
-    load: Word  # the sum of the magnitudes when the pair was last settled
+    load: Word  # the sum of the magnitudes when the phase was last steady
+    background: Word  # and what a change of the sum then had to exceed to be news
+    through: Bits  # a new, large current is passing through both lines
+    calm: Bits
+    steady: Bits  # for each phase
     paired: Bits
-    steady: Bits
     armed: Bits
+    matched: Bits  # the lines carried the same current, however small, a moment ago
 
 
-def calm(context: Context, q: Quantities) -> Bits:
-    """For a whole cycle the lines have shared their load, and nothing has changed."""
-    sharing = (q.unbalance <= (q.total + q.alive_level).scaled(limit.BALANCE)).all()
-    quiet = (q.common.scaled(limit.QUIET_SHARE).max(q.differential) <= q.band(q.total)).all()
-    has_history = context.logic.sustained(ALWAYS, limit.HISTORY_SAMPLES + 1)
-    return context.logic.sustained(sharing & (quiet | ~has_history), limit.CALM_SAMPLES) & context.ready
+def recent_change(context: Context, q: Quantities, has_history: Bits) -> Word:
+    """The peak of |Δi1 + Δi2|, with a margin. It fades slowly, or quickly once its current has gone."""
+    select, earlier = context.datapath.select, context.datapath.state(MAGNITUDE_ONE)
+    gone = earlier > q.patent.sum + q.through_level.to(MAGNITUDE_ONE)
+    faded = select(gone, earlier.scaled(limit.FAST_FADING), earlier.scaled(limit.SLOW_FADING))
+    peak = earlier.keep(faded.max(select(has_history, q.common, 0).to(MAGNITUDE_ONE)))
+    return peak.scaled(limit.BACKGROUND_MARGIN, to=COUNT_ONE).tap(limit.BACKGROUND_LAG)
+
+
+def through_current(context: Context, q: Quantities, recent: Word) -> tuple[Bits, Bits]:
+    """When a new, large current shows in both lines alike, and for how long its CTs may then saturate."""
+    logic = context.logic
+    no_difference = (q.common > q.through_level) & (q.differential < q.restraint(q.common)) & context.ready
+    alike = logic.sustained(no_difference, limit.THROUGH_SAMPLES)
+    # What an earth fault couples into the healthy phases leaves them free to see a fault of their own.
+    through = alike & (q.common > recent.max(q.largest_common.scaled(limit.COUPLED_SHARE)))
+    return through, logic.latched(through, ~logic.stretched(alike.any(), limit.PASSING_SAMPLES))
+
+
+def remembered(context: Context, word: Word, steady: Bits) -> Word:
+    memory = context.datapath.state(word.one)
+    memory.keep(context.datapath.select(steady, word, memory))
+    return memory
 
 
 def pair_supervision(context: Context, q: Quantities) -> Pair:
-    logic, is_calm = context.logic, calm(context, q)
-    load, was_paired = context.datapath.state(q.total.one), logic.memory()
+    logic = context.logic
+    has_history = logic.sustained(ALWAYS, limit.HISTORY_SAMPLES + 1)
+    recent = recent_change(context, q, has_history)
+    through, passing = through_current(context, q, recent)
 
-    # A calm settles the pair once it is near the remembered load, or once that memory has lapsed.
-    near_memory = logic.named("near_memory", ((abs(q.total - load) <= q.band(load)) & ~q.unbalanced).all())
-    settled = logic.latched(is_calm & (near_memory | ~was_paired), ~is_calm)
-    load.keep(context.datapath.select(settled, q.total, load))
-    paired = logic.keep(was_paired, logic.stretched(settled, limit.PAIRED_SAMPLES))
+    # Calm asks nothing of the sum, so it lasts through a swing, a step of load or a fault outside.
+    sharing = q.unbalance <= (q.total + q.alive_level).scaled(limit.BALANCE) + q.restraint(q.largest_total)
+    quiet = ~q.unequal | ~context.ready
+    calm = logic.named("calm", logic.sustained((sharing & quiet | passing).all(), limit.CALM_SAMPLES) & has_history)
+    steady = logic.named("steady", calm & ~passing)
 
-    # A calm at another load may be a fault that waits for the far end, so it is not trusted for a while.
-    has_memory = logic.last_sample(logic.latched(settled, NEVER))
-    jumped = is_calm & ~near_memory & has_memory & ~logic.last_sample(settled)
-    steady = logic.named("steady", settled & ~logic.stretched(jumped, limit.WARY_SAMPLES))
-
-    # The change is the fault's own only just after a steady state.
-    armed = context.flag(signals.ARMED, logic.stretched(steady, limit.ARMED_SAMPLES))
-    return Pair(context.measure(signals.LOAD, load), context.flag(signals.PAIRED, paired), steady, armed)
+    matching = (q.patent.i11 < q.patent.sum.scaled(limit.MATCH)).all()
+    return Pair(
+        load=context.measure(signals.LOAD, remembered(context, q.total, steady)),
+        background=remembered(context, recent, steady),
+        through=through,
+        calm=calm,
+        steady=steady,
+        paired=context.flag(signals.PAIRED, logic.stretched(calm, limit.PAIRED_SAMPLES)),
+        armed=context.flag(signals.ARMED, logic.stretched(calm, limit.ARMED_SAMPLES)),
+        matched=logic.stretched(matching, limit.ARMED_SAMPLES),
+    )

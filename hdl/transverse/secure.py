@@ -1,57 +1,37 @@
-"""The secure mode: four detectors, and three paths to a trip. Its model is `reference.transverse.secure`."""
+"""The secure mode's three paths to a trip, and what blocks them. Its model is `reference.transverse.secure`."""
 
 from ...reference.transverse import signals
 from ...reference.transverse import thresholds as limit
 from ..datapath import Bits
 from ..element import Context, Operate
+from .direction import direction
 from .pair import Pair, pair_supervision
 from .quantities import OTHER, Quantities
 
 
-def fed_from_behind(q: Quantities, pair: Pair) -> Bits:
-    """The sum has changed by more than CT errors or a falling load explain."""
-    falling_load = pair.load.min(q.unbalance.scaled(limit.INFEED_SHARE))
-    return q.common > q.band(pair.load) + q.restraint(q.differential) + falling_load
-
-
-def direction(context: Context, q: Quantities, pair: Pair) -> dict[int, Bits]:
-    """(Δi1 + Δi2) × (Δi1 − Δi2) is positive for a fault on line 1, and negative for one on line 2."""
-    unequal = q.differential > q.pickup + q.restraint(q.common.largest_phase())
-    significant = unequal & fed_from_behind(q, pair)
-    # The product's sum since the disturbance began must agree: a passive load can turn its sign for a while.
-    earlier, disturbed = context.datapath.state(limit.ENERGY_SCALE), pair.armed & ~pair.steady
-    energy = earlier.keep(context.datapath.select(disturbed, earlier + q.product.to(limit.ENERGY_SCALE), 0))
-    signs, agrees = {1: q.product > 0, 2: q.product <= 0}, {1: energy > 0, 2: energy <= 0}
-    runs = {line: context.logic.sustained(significant & signs[line], limit.DIRECTION_SAMPLES) for line in OTHER}
-    return {line: runs[line] & agrees[line] & pair.armed & q.alive[other] for line, other in OTHER.items()}
-
-
-def through_fault_detector(context: Context, q: Quantities, pair: Pair) -> Bits:
-    """A large current passes through both lines to the far bus, or comes in by one line and leaves by the other."""
-    to_far_bus = (q.common > q.through_level) & (q.differential < q.restraint(q.common))
-    round_the_loop = (q.differential > q.through_level.scaled(limit.LOOP_FACTOR)) & ~fed_from_behind(q, pair)
-    return context.logic.sustained(to_far_bus | round_the_loop, limit.THROUGH_SAMPLES) & pair.armed
-
-
 def saturation_detector(context: Context, q: Quantities) -> Bits:
     """The difference lies flat for part of each cycle. Its slope is free of offsets."""
-    bound = q.unbalance.scaled(limit.FLAT_SLOPE) + q.restraint(abs(q.slopes[1] + q.slopes[2]))
+    off_peak = abs(q.samples[1] - q.samples[2]) < q.unbalance.scaled(limit.PEAK_SHARE)
+    ct_errors = context.datapath.select(off_peak, q.restraint(abs(q.slopes[1] + q.slopes[2])), 0)
+    bound = q.unbalance.scaled(limit.FLAT_SLOPE) * context.front.cycle.frequency + ct_errors
     flat = context.logic.sustained(abs(q.slopes[1] - q.slopes[2]) < bound, limit.FLAT_SAMPLES)
     return context.flag(signals.SATURATION, flat & q.unbalanced)
 
 
-def dead_channel(context: Context, q: Quantities, line: int) -> Bits:
-    """One phase of a live line carries nothing, though the other line's does."""
-    lost = (~q.alive[line] & (q.excess > q.pickup)).any() & q.alive[line].any()
-    return context.flag(signals.DEAD_CHANNEL[line], context.logic.sustained(lost, limit.DEAD_CHANNEL_SAMPLES))
+def channel_supervision(context: Context, q: Quantities) -> Bits:
+    """Whether a phase of a live line has carried nothing for long. That is an alarm, unless a pole has opened."""
+    logic, lost = context.logic, {line: q.lost[line] & q.alive[line].any() for line in OTHER}
+    any_lost = (lost[1] | lost[2]).any()
+    phase_out = logic.sustained(any_lost, limit.PHASE_OUT_SAMPLES)
 
-
-def suspects(context: Context, pair: Pair, pointing: dict[int, Bits], through: Bits) -> dict[int, Bits]:
-    """In each phase, the first detector to speak after a steady state decides."""
-    logic, forgotten = context.logic, pair.steady | ~pair.paired
-    undecided = ~logic.last_sample(logic.latched(through | pointing[1] | pointing[2], pair.steady))
-    context.flag(signals.THROUGH_FAULT, logic.latched(through & undecided, forgotten))
-    return {n: context.flag(signals.SUSPECT[n], logic.latched(pointing[n] & undecided, forgotten)) for n in OTHER}
+    # A dead channel changes no other current. Total + excess is twice the larger line's magnitude.
+    taken_over = (lost[1] | lost[2]) & (q.total + q.excess > q.largest_total.scaled(limit.TAKEN_OVER))
+    switched = taken_over.any() | ~(q.alive[1] & ~q.unbalanced).any()
+    open_pole = logic.latched(any_lost & switched & ~phase_out, ~any_lost)
+    alarm = phase_out & ~open_pole | logic.sustained(any_lost, limit.DEAD_TIME_SAMPLES)
+    for line in OTHER:
+        context.flag(signals.DEAD_CHANNEL[line], alarm & lost[line].any())
+    return phase_out
 
 
 def only_a_fault(context: Context, q: Quantities, pair: Pair) -> Bits:
@@ -63,24 +43,34 @@ def only_a_fault(context: Context, q: Quantities, pair: Pair) -> Bits:
     return beyond_switching & context.logic.sustained(moving, limit.DIRECTION_SAMPLES)
 
 
+def above_load(q: Quantities, pair: Pair) -> Bits:
+    """One line exceeds the other by more than the load, which a sudden change may have hidden or swollen.
+
+    What came gradually is load. What came suddenly may be, if it is in all three phases and within the lines' rating.
+    """
+    gradual = pair.load - pair.background
+    at_most = (pair.load + pair.background).smallest_phase().min(q.through_level.scaled(limit.FULL_LOAD))
+    return q.excess > q.pickup + gradual.max(at_most).scaled(limit.LOAD_MARGIN)
+
+
 def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Operate:
     """`gates` are the patent's blocks 11 and 12."""
     logic, pair = context.logic, pair_supervision(context, q)
-    pointing = direction(context, q, pair)
-    suspect = suspects(context, pair, pointing, through_fault_detector(context, q, pair))
+    found = direction(context, q, pair)
     saturation, unmistakable = saturation_detector(context, q), only_a_fault(context, q, pair)
-    usable = pair.paired & ~dead_channel(context, q, 1) & ~dead_channel(context, q, 2)
+    usable = pair.paired & ~channel_supervision(context, q)
 
-    recent = logic.stretched(pair.steady, limit.SUSPICION_SAMPLES)
-    above_load = q.excess > q.pickup + pair.load.scaled(limit.LOAD_MARGIN)
+    recent, exceeds = logic.stretched(pair.calm, limit.SUSPICION_SAMPLES), above_load(q, pair)
     faulted_phase = q.unbalanced & (q.unbalance > q.unbalance.largest_phase().scaled(limit.PHASE_SHARE))
 
     operate: dict[int, Bits] = {}
     for line, other in OTHER.items():
-        fast = suspect[line] & pointing[line] & unmistakable & usable
+        suspect, in_proportion = found.suspect[line], found.in_proportion[line]
+        fast = suspect & found.pointing[line] & (in_proportion | found.beyond_inverter) & unmistakable & usable
         # The other two paths wait until a switched line would have shown that it is empty.
-        by_direction = suspect[line] & recent
-        by_patent = gates[line] & above_load & q.alive[other] & ~suspect[other]
+        other_switched_off = (q.lost[other] & q.lost[other].lagging).any()
+        by_direction = suspect & in_proportion & recent & ~other_switched_off
+        by_patent = gates[line] & exceeds & q.alive[other] & ~found.suspect[other]
         holds = (by_direction | by_patent) & faulted_phase & q.loaded[line] & ~saturation
         confirmed = logic.sustained(holds, limit.CONFIRM_SAMPLES) & usable
         context.flag(signals.FAST[line], fast.any())

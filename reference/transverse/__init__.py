@@ -16,4 +16,5 @@ ELEMENT = Element(
     flags=FLAGS,
     measurements=MEASUREMENTS,
     model=model,
+    revision=2,
 )

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..floating import despike, sliding_dft, true_rms
-from ..formats import MAGNITUDE_ONE, START_UP_SAMPLES, Bits, Floats
+from ..floating import cycle_ago, despike, sliding_dft, true_rms
+from ..formats import MAGNITUDE_ONE, PERIOD_ONE, SAMPLES_PER_CYCLE, START_UP_SAMPLES, Bits, Floats
 from ..schema import Number, Values
 from ..system import counts_per_ampere
 from .quantities import Arithmetic, Levels, Measured, Quantities
 from .secure import secure_logic
 from .settings import TABLE, current_setting
 
-EXACT = Arithmetic(scaled=lambda a, factor: a * factor, times=lambda a, b, shift=0: a * b / 2**shift)
+EXACT = Arithmetic(np.multiply, lambda a, b, shift=0: a * b / 2**shift, np.add, to_sample=np.asarray, rounded=float)
 
 
 class PatentRule(NamedTuple):
@@ -27,9 +27,9 @@ class PatentRule(NamedTuple):
     gates: Bits
 
 
-def patent_rule(currents: Floats, current: float, ratio: float) -> PatentRule:
+def patent_rule(currents: Floats, current: float, ratio: float, period: float = SAMPLES_PER_CYCLE) -> PatentRule:
     """`currents` has the shape (line, phase, sample). `current` and `ratio` are the settings Is and k."""
-    rms, phasors = true_rms(currents), sliding_dft(currents)
+    rms, phasors = true_rms(currents, period), sliding_dft(currents, period)
     magnitudes, differences = np.abs(phasors), phasors - phasors[::-1]
     total, difference = magnitudes.sum(axis=0), np.abs(magnitudes[0] - magnitudes[1])
     phi = np.abs(np.angle(phasors * differences.conj(), deg=True))
@@ -37,10 +37,11 @@ def patent_rule(currents: Floats, current: float, ratio: float) -> PatentRule:
     return PatentRule(rms, magnitudes, total, difference, np.abs(differences[0]), phi, gates)
 
 
-def operate(currents: Floats, settings: Values) -> Bits:
-    """For each line, phase and sample, whether the element asks for a trip."""
+def operate(currents: Floats, settings: Values, period: float = SAMPLES_PER_CYCLE) -> Bits:
+    """For each line, phase and sample, whether the element asks for a trip. `period` is the true one, in samples."""
     samples = despike(currents)
-    rule = patent_rule(samples, current_setting(settings["transverse.no_load_current_a"]), settings["transverse.ratio"])
+    current = current_setting(settings["transverse.no_load_current_a"])
+    rule = patent_rule(samples, current, settings["transverse.ratio"], period)
     ready = np.arange(currents.shape[-1]) >= START_UP_SAMPLES
     if settings["transverse.mode"] == "patent":
         return rule.gates & ready
@@ -48,5 +49,7 @@ def operate(currents: Floats, settings: Values) -> Bits:
     magnitudes = (each * scale * MAGNITUDE_ONE for each in (rule.magnitudes, rule.sum, rule.difference, rule.i11))
     numbers = {each.key: each for each in TABLE.settings if isinstance(each, Number)}
     levels = Levels(*(settings[f"transverse.{key}"] * numbers[key].counts_per_unit(settings) for key in Levels._fields))
-    secure = secure_logic(Quantities(Measured(samples * scale, *magnitudes), levels, EXACT), rule.gates)
+    waves = (each * scale for each in (samples, cycle_ago(samples, period), cycle_ago(samples, 2 * period)))
+    measured = Measured(*waves, *magnitudes, frequency=np.array(PERIOD_ONE * SAMPLES_PER_CYCLE / period))
+    secure = secure_logic(Quantities(measured, levels, EXACT), rule.gates)
     return (secure.fast | secure.sensitive | secure.patent) & ready

@@ -1,5 +1,6 @@
 """Bit-exact model of the transverse element."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,12 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     patent = patent_blocks(context)
     gates = np.array([patent.gate1, patent.gate2])
     samples, magnitudes = np.array([line.samples for line in lines]), np.array([line.polar.magnitude for line in lines])
+    earlier = np.array([line.cycle_ago for line in lines]), context.front.cycle_ago(samples, 2)
+    frequency = context.front.cycle.frequency
     quantities = Quantities(
-        Measured(samples, magnitudes, patent.sum, patent.difference, patent.i11),
+        Measured(samples, *earlier, magnitudes, patent.sum, patent.difference, patent.i11, frequency),
         Levels(*(settings.register(f"transverse.{key}") for key in Levels._fields)),
-        Arithmetic(fixed.scaled, fixed.times),
+        Arithmetic(fixed.scaled, fixed.times, fixed.add, fixed.to_sample, math.floor),
     )
     secure = secure_logic(quantities, gates)
     operate = gates if settings["transverse.mode"] == "patent" else secure.fast | secure.sensitive | secure.patent

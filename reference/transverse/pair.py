@@ -1,50 +1,58 @@
-"""Pair supervision: whether both lines were in service before a disturbance, and with what load."""
+"""Pair supervision: whether both lines were in service before a disturbance, and what they carried then."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..fixed import previous
-from ..formats import START_UP_SAMPLES, Bits
-from ..timers import held, last_sample, stretched, sustained
+from ..formats import MAGNITUDE_ONE, START_UP_SAMPLES, Bits
+from ..timers import held, latched, stretched, sustained
 from . import thresholds as limit
 from .quantities import Numbers, Quantities
 
 
 class Pair(NamedTuple):
-    load: Numbers  # the sum of the magnitudes when the pair was last settled
+    load: Numbers  # the sum of the magnitudes when the phase was last steady
+    background: Numbers  # and what a change of the sum then had to exceed to be news
+    through: Bits  # a new, large current is passing through both lines
+    calm: Bits
+    steady: Bits  # for each phase
     paired: Bits
-    steady: Bits
     armed: Bits
+    matched: Bits  # the lines carried the same current, however small, a moment ago
+
+
+def recent_change(q: Quantities) -> Numbers:
+    """The peak of the sum's change, with a margin. It fades slowly, or quickly once its current has gone."""
+    changes = np.where(q.sample >= limit.HISTORY_SAMPLES, q.common, 0) * MAGNITUDE_ONE
+    still_flowing = q.measured.sum + q.through_level * MAGNITUDE_ONE
+    peaks, rounded, fast, slow = [], q.rounded, limit.FAST_FADING, limit.SLOW_FADING
+    # Each step is rounded, so no linear filter gives the same.
+    for phase_changes, phase_flowing in zip(changes.tolist(), still_flowing.tolist(), strict=True):
+        peak = 0
+        for change, flowing in zip(phase_changes, phase_flowing, strict=True):
+            peak = rounded(peak * (fast if peak > flowing else slow))
+            peaks.append(peak := change if change > peak else peak)
+    with_margin = q.scaled(np.reshape(peaks, changes.shape), limit.BACKGROUND_MARGIN / MAGNITUDE_ONE)
+    return previous(q.to_sample(with_margin), limit.BACKGROUND_LAG)
+
+
+def through_current(q: Quantities, recent: Numbers) -> tuple[Bits, Bits]:
+    """When a new, large current shows in both lines alike, and for how long its CTs may then saturate."""
+    alike = (q.common > q.through_level) & (q.differential < q.restraint(q.common)) & (q.sample >= START_UP_SAMPLES)
+    alike = sustained(alike, limit.THROUGH_SAMPLES)
+    through = alike & (q.common > np.maximum(recent, q.scaled(q.common.max(axis=0), limit.COUPLED_SHARE)))
+    return through, latched(through, ~stretched(alike.any(axis=0), limit.PASSING_SAMPLES))
 
 
 def pair_supervision(q: Quantities) -> Pair:
-    balanced = q.unbalance <= q.scaled(q.total + q.alive_level, limit.BALANCE)
-    quiet = np.maximum(q.scaled(q.common, limit.QUIET_SHARE), q.differential) <= q.band(q.total)
-    sample = np.arange(quiet.shape[-1])
-    quiet |= sample < limit.HISTORY_SAMPLES
-    calm = sustained((balanced & quiet).all(axis=0), limit.CALM_SAMPLES) & (sample >= START_UP_SAMPLES)
-    settled, jumped = _against_memory(q, calm)
-    steady = settled & ~stretched(jumped, limit.WARY_SAMPLES)
-    paired, armed = stretched(settled, limit.PAIRED_SAMPLES), stretched(steady, limit.ARMED_SAMPLES)
-    return Pair(previous(held(q.total, settled)), paired, steady, armed)
-
-
-def _against_memory(q: Quantities, calm: Bits) -> tuple[Bits, Bits]:
-    """A calm is settled once it is near the remembered load, or that memory has lapsed. Until then it has jumped."""
-    settled, jumped = np.zeros_like(calm), np.zeros_like(calm)
-    remembered_at = None
-    edges = np.flatnonzero(np.diff(calm, prepend=False, append=False))
-    for first, end in zip(edges[::2], edges[1::2], strict=True):
-        span = slice(first, end)
-        if remembered_at is None:
-            settled[span] = True
-        else:
-            load = q.total[:, [remembered_at]]
-            near = ((np.abs(q.total[:, span] - load) <= q.band(load)) & ~q.unbalanced[:, span]).all(axis=0)
-            lapsed = np.arange(first, end) > remembered_at + limit.PAIRED_SAMPLES
-            settled[span] = np.logical_or.accumulate(near | lapsed)
-            jumped[span] = ~near & ~last_sample(settled[span])
-        if settled[end - 1]:
-            remembered_at = end - 1
-    return settled, jumped
+    recent = recent_change(q)
+    through, passing = through_current(q, recent)
+    sharing = q.unbalance <= q.scaled(q.total + q.alive_level, limit.BALANCE) + q.restraint(q.total.max(axis=0))
+    quiet = ~q.unequal | (q.sample < START_UP_SAMPLES)
+    calm = sustained((sharing & quiet | passing).all(axis=0), limit.CALM_SAMPLES) & (q.sample >= limit.HISTORY_SAMPLES)
+    steady = calm & ~passing
+    load, background = (previous(np.array(list(map(held, each, steady)))) for each in (q.total, recent))
+    matching = (q.measured.i11 < q.scaled(q.measured.sum, limit.MATCH)).all(axis=0)
+    paired, armed = stretched(calm, limit.PAIRED_SAMPLES), stretched(calm, limit.ARMED_SAMPLES)
+    return Pair(load, background, through, calm, steady, paired, armed, stretched(matching, limit.ARMED_SAMPLES))

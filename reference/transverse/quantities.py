@@ -7,28 +7,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fixed import previous
-from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, Bits
+from ..formats import MAGNITUDE_ONE, Bits
 from . import thresholds as limit
 from .settings import CURRENT_ONE
 
 Numbers: TypeAlias = NDArray[Any]
 
+# Indexing a pair with this gives each line the other line's signal.
+OTHER = slice(None, None, -1)
+
 
 class Arithmetic(NamedTuple):
-    """`scaled(a, factor)` and `times(a, b, shift)`: those of `reference.fixed`, or the same without rounding."""
+    """Those of `reference.fixed`, or the same with nothing rounded or saturated. `rounded` takes one number."""
 
     scaled: Callable[..., Any]
     times: Callable[..., Any]
+    add: Callable[..., Any]
+    to_sample: Callable[..., Any]
+    rounded: Callable[[float], float]
 
 
 class Measured(NamedTuple):
-    """From the front end and the patent's blocks. All but the samples are in MAGNITUDE_ONE."""
+    """From the front end and the patent's blocks. Those from `magnitudes` to `i11` are in MAGNITUDE_ONE."""
 
     samples: Numbers
+    one_cycle_ago: Numbers
+    two_cycles_ago: Numbers
     magnitudes: Numbers
     sum: Numbers
     difference: Numbers
     i11: Numbers
+    frequency: Numbers  # over nominal, in PERIOD_ONE
 
 
 class Levels(NamedTuple):
@@ -40,16 +49,11 @@ class Levels(NamedTuple):
     through_fault_pu: float
 
 
-def change(samples: Numbers) -> Numbers:
-    """What the last two cycles did not predict. A frequency error or a swing leaves far less in it than in one."""
-    one_ago = previous(samples, SAMPLES_PER_CYCLE)
-    return samples - 2 * one_ago + previous(one_ago, SAMPLES_PER_CYCLE)
-
-
 class Quantities:
     def __init__(self, measured: Measured, levels: Levels, arithmetic: Arithmetic) -> None:
-        self.scaled, self.times = scaled, _ = arithmetic
-        self._ratio = levels.ratio
+        self.scaled, self.times, self.add, self.to_sample, self.rounded = arithmetic
+        self.measured, self._ratio, scaled = measured, levels.ratio, self.scaled
+        self.sample = np.arange(measured.samples.shape[-1])
         self.through_level = levels.through_fault_pu
         self.alive_level = scaled(levels.no_load_current_a, limit.ALIVE_FACTOR / CURRENT_ONE) + limit.NOISE_COUNTS
         self.pickup = self.alive_level + levels.pickup_pu
@@ -61,17 +65,17 @@ class Quantities:
         self.excess = scaled(measured.difference, 1 / MAGNITUDE_ONE)
         self.unbalance = scaled(measured.i11, 1 / MAGNITUDE_ONE)
         self.unbalanced: Bits = self.unbalance > self.pickup + self.restraint(self.total)
+        self.lost: Bits = ~self.alive & (self.excess > self.pickup)
 
-        self.changes = change(measured.samples)
-        sum_change, difference_change = self.changes[0] + self.changes[1], self.changes[0] - self.changes[1]
-        self.common, self.differential = np.abs(sum_change), np.abs(difference_change)
-        self.product = self.times(sum_change, difference_change)
+        # What the last two cycles did not predict. A frequency error or a swing leaves far less in it than in one.
+        self.changes = measured.samples - 2 * measured.one_cycle_ago + measured.two_cycles_ago
+        self.sum_change, self.difference_change = self.changes[0] + self.changes[1], self.changes[0] - self.changes[1]
+        self.common, self.differential = np.abs(self.sum_change), np.abs(self.difference_change)
+        self.false_change = self.restraint(self.common.max(axis=0))
+        self.unequal: Bits = self.differential > self.pickup + self.false_change
+        self.product = self.times(self.sum_change, self.difference_change)
         self.slopes = measured.samples - previous(measured.samples, limit.SLOPE_SPAN)
 
     def restraint(self, current: Numbers) -> Numbers:
         """The false difference that CT errors make of a through current."""
         return self.times(current, self._ratio, 16)
-
-    def band(self, load: Numbers) -> Numbers:
-        """How far a steady load may seem to change."""
-        return self.pickup + self.scaled(load, limit.STEADY_RESIDUE)

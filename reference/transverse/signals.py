@@ -17,8 +17,10 @@ PHI2_GREATER = declare(Flag("phi2_greater", "Block 21: φ2 > φ1", per_phase=Tru
 PHI1_GREATER = declare(Flag("phi1_greater", "Block 22: φ1 > φ2", per_phase=True, number=16))
 GATE1 = declare(Flag("gate1", "Block 11: the AND gate of line 1", per_phase=True, number=17))
 GATE2 = declare(Flag("gate2", "Block 12: the AND gate of line 2", per_phase=True, number=18))
-PAIRED = declare(Flag("paired", "Both lines are in service, or were a moment ago", event=True, number=19))
-ARMED = declare(Flag("armed", "The currents were steady until now, so a change can be judged", number=20))
+PAIRED = declare(Flag("paired", "Both lines are in service, or were a moment ago", event=True, number=19, revised=2))
+ARMED = declare(
+    Flag("armed", "The lines shared their current until now, so a change can be judged", number=20, revised=2)
+)
 THROUGH_FAULT = declare(
     Flag(
         "through_fault",
@@ -26,18 +28,28 @@ THROUGH_FAULT = declare(
         per_phase=True,
         event=True,
         number=21,
+        revised=2,
     )
 )
 SATURATION = declare(
-    Flag("saturation", "The difference lies flat, as between a CT's saturations", per_phase=True, number=22)
+    Flag("saturation", "The difference lies flat, as between a CT's saturations", per_phase=True, number=22, revised=2)
 )
-SUSPECT = declare.for_lines(Flag("suspect{}", "The change points at line {}", per_phase=True, event=True, number=23))
+SUSPECT = declare.for_lines(
+    Flag("suspect{}", "The change points at line {}", per_phase=True, event=True, number=23, revised=2)
+)
 DEAD_CHANNEL = declare.for_lines(
-    Flag("dead_channel{}", "A phase of line {} is dead: a channel or a conductor", event=True, alarm=True, number=25)
+    Flag(
+        "dead_channel{}",
+        "A phase of line {} is dead: a channel, or a pole open for 150 cycles",
+        event=True,
+        alarm=True,
+        number=25,
+        revised=2,
+    )
 )
-FAST = declare.for_lines(Flag("fast{}", "Fast path of line {}", number=27))
-SENSITIVE = declare.for_lines(Flag("sensitive{}", "Sensitive path of line {}", number=29))
-PATENT = declare.for_lines(Flag("patent{}", "The patent's gate of line {}, supervised", number=31))
+FAST = declare.for_lines(Flag("fast{}", "Fast path of line {}", number=27, revised=2))
+SENSITIVE = declare.for_lines(Flag("sensitive{}", "Sensitive path of line {}", number=29, revised=2))
+PATENT = declare.for_lines(Flag("patent{}", "The patent's gate of line {}, supervised", number=31, revised=2))
 
 SUM = declare(magnitude_measurement("sum", "Block 13: the sum of the two magnitudes", number=20))
 DIFFERENCE = declare(
@@ -51,7 +63,13 @@ PHI1 = declare(angle_measurement("phi1", "Block 19: φ1, between I1 and I11", nu
 PHI2 = declare(angle_measurement("phi2", "Block 20: φ2, between I2 and I22", number=27))
 LOAD = declare(
     Measurement(
-        "load", "Block 13's sum before the disturbance", True, "A", lambda each: 1 / counts_per_ampere(each), number=28
+        "load",
+        "Block 13's sum before the disturbance",
+        True,
+        "A",
+        lambda each: 1 / counts_per_ampere(each),
+        number=28,
+        revised=2,
     )
 )
 

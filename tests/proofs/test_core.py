@@ -119,7 +119,7 @@ BREAKS = [
     (no_trip_while_blocked, relay, "Scheme", "enabled.value & ~block", "enabled.value"),
     (no_trip_while_starting_up, relay, "RelayCore", "ready & ~Bits(blocked)", "~Bits(blocked)"),
     (no_trip_while_out_of_service, relay, "RelayCore", "~shared.front[group].stuck.any()", "ALWAYS"),
-    (no_trip_while_out_of_service, transverse, "secure_logic", "pair.paired & ~dead", "~dead"),
+    (no_trip_while_out_of_service, transverse, "secure_logic", "pair.paired & ~channel", "~channel"),
     (a_latch_holds_until_reset, scheme, "TripLatch", "~self.reset.rep", "~(self.reset | ~self.enabled).rep"),
     (work_ends_before_the_next_sample, pipeline, "Sequencer", "self.slot == self._slots + 1", "self.slot == 0"),
 ]
