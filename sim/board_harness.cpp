@@ -1,6 +1,7 @@
 // The chips and wires around a Device, clock by clock. It moves pin levels and decides nothing.
 //
-// Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined.
+// Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined. With SKIPS_IDLE_CLOCKS, the
+// design has the ports `every_clock`, `idle_clocks` and `stride`.
 #include <algorithm>
 #include <memory>
 
@@ -18,10 +19,12 @@ using Adc = PmodAd1Model;
 #endif
 
 constexpr double kBaudRates[] = {BAUD_RATES};
+constexpr int kNoticeClocks = 3;
 
 // These two are mirrored in board.py.
 struct Panel {
     int64_t reset, button, write_protect, adc_connected, flash_connected, erase_clocks, program_clocks;
+    int64_t every_clock;
     int64_t clocks, outputs, samples, samples_left, sending, baud, flash_writes, flash_busy, flash_violations;
 };
 struct Change {
@@ -49,6 +52,9 @@ struct Board {
         top.reset();
         top = std::make_unique<Vtop>(&context);
         top->rx = top->flash_cipo = 1;
+#if SKIPS_IDLE_CLOCKS
+        top->stride = 1;
+#endif
         adc = Adc(CHANNELS, CLOCK_HZ);
         present_sample();
     }
@@ -95,6 +101,23 @@ struct Board {
         if (outputs != panel.outputs) {
             panel.outputs = outputs;
             changes.push_back({panel.clocks, outputs, panel.samples - 1, panel.clocks - last_adc_bit});
+        }
+    }
+
+    void run(int64_t clocks) {
+        const int64_t end = panel.clocks + clocks;
+#if SKIPS_IDLE_CLOCKS
+        top->every_clock = panel.every_clock;
+#endif
+        for (int64_t calm = 0; panel.clocks < end;) {
+#if SKIPS_IDLE_CLOCKS
+            // The design needs a moment to see what the bench or a chip has last done to its inputs.
+            calm = adc.idle() && flash.idle() && serial.idle() ? calm + 1 : 0;
+            const bool resting = calm > kNoticeClocks && top->idle_clocks && !panel.every_clock;
+            top->stride = resting ? std::min<int64_t>(top->idle_clocks, end - panel.clocks) : 1;
+            panel.clocks += top->stride - 1;
+#endif
+            tick();
         }
     }
 };
@@ -156,7 +179,7 @@ void board_run(Board* board, int64_t clocks) {
     board->flash.connected = panel.flash_connected;
     board->flash.erase_clocks = panel.erase_clocks;
     board->flash.program_clocks = panel.program_clocks;
-    while (clocks-- > 0) board->tick();
+    board->run(clocks);
     panel.sending = board->serial.sending();
     panel.flash_writes = board->flash.writes_begun;
     panel.flash_busy = board->flash.busy();

@@ -8,15 +8,15 @@ import pytest
 from tests.cocotb_runner import Bench, BenchFailed
 from tests.datapath_bench import simulate
 from tests.waves import line_inputs, three_phase, transverse_settings
+from twinline.boards.icebreaker import ICEBREAKER
+from twinline.hdl.flat_core import FlatCore
 from twinline.hdl.relay import RelayCore
 from twinline.reference.catalog import ELEMENT_NAMES
-from twinline.reference.formats import REGISTER_COUNT, START_UP_SAMPLES
+from twinline.reference.formats import REGISTER_COUNT, SAMPLES_PER_CYCLE, START_UP_SAMPLES
 from twinline.reference.relay import run_model
 from twinline.sim.export import MODULE, export_verilog
-from twinline.sim.golden import SHIPPED, first_difference
-from twinline.sim.rtl import library_for, run_rtl
-
-CLOCKS_AT_60_HZ = 2500
+from twinline.sim.golden import SHIPPED, first_difference, read_vector
+from twinline.sim.rtl import compile_core, library_for, run_rtl
 
 
 @pytest.fixture(scope="module")
@@ -42,12 +42,22 @@ def test_the_cocotb_bench_notices_one_wrong_count(exported, tmp_path):
 
 
 @pytest.mark.parametrize("name", ELEMENT_NAMES)
-def test_each_element_alone_keeps_up_at_12_mhz(name):
-    assert RelayCore([name]).clocks_per_sample < CLOCKS_AT_60_HZ
+def test_each_element_alone_keeps_up_on_the_icebreaker_at_65_hz(name):
+    assert RelayCore([name]).clocks_per_sample < ICEBREAKER.clock_hz / (65 * SAMPLES_PER_CYCLE)
 
 
-def test_the_stated_clocks_per_sample_are_the_real_ones():
-    core, clocks = RelayCore(["transverse"]), []
+@pytest.mark.parametrize("name", ELEMENT_NAMES)
+def test_the_narrow_core_equals_the_vectors_too(name):
+    library = compile_core(FlatCore([name]))
+    vectors = [read_vector(path) for path in SHIPPED.glob(f"{name}-*")]
+    assert vectors
+    for vector in vectors:
+        assert first_difference(vector.outputs, run_rtl(vector.settings, vector.inputs, library=library)) is None
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_the_stated_clocks_per_sample_are_the_real_ones(wide):
+    core, clocks = RelayCore(["transverse"], wide=wide), []
 
     async def bench(ctx):
         await ctx.tick().until(core.samples.ready)
