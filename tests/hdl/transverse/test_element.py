@@ -66,12 +66,13 @@ def test_it_equals_the_model_on_every_kind_of_case_and_every_flag_is_exercised()
 
 
 def test_it_equals_the_model_through_its_longest_timers():
-    relay, sample = transverse_settings(), np.arange(6000)
-    line = three_phase(300, 0, len(sample)) * np.where(sample < 500, 1, 3)
-    inputs = line_inputs(line, line, relay)
+    """A pole opens, the other line takes over its current, and nothing recloses it."""
+    relay, sample = transverse_settings(), np.arange(13000)
+    line, opened = three_phase(600, 0, len(sample)), np.outer([1, 0, 0], sample >= 500)
+    inputs = line_inputs(line * (1 - opened), line * (1 + 0.6 * opened), relay)
     trace = run_rtl(relay, inputs)
     assert first_difference(run_model(relay, inputs), trace) is None
-    assert trace["transverse.armed"][[400, 3000, 5900]].tolist() == [1, 0, 1]
+    assert trace["transverse.dead_channel1"][[400, 12400, 12900]].tolist() == [0, 0, 1]
 
 
 stretches = st.tuples(st.integers(1, 250), st.floats(0, 1), st.floats(0, 1), st.floats(0, 360), st.booleans())
