@@ -161,7 +161,7 @@ OF_EVERY_TRIP = [
 ]
 TIMING = (work_ends_before_the_next_sample, pipeline, "Sequencer", "self.slot == self._slots", "self.slot == 0")
 OWN = {
-    "transverse": (transverse_needs_both_lines, transverse.element, "secure_logic", "pair.paired & ~channel", "~channel"),
+    "transverse": (transverse_needs_both_lines, transverse.element, "secure_logic", "= pair.paired & ~", "= ~"),
     "distance": (distance_needs_its_voltage, distance, "build", "~failure.blocking & ", ""),
     "line_differential": (
         line_differential_needs_its_link,
