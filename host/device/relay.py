@@ -89,7 +89,7 @@ class Relay:
             raise CheckFailed(f"{port.path}: a Modbus server answers, but it is not a Twinline relay")
         self.identity = {each.name: words[each.address] for each in IDENTITY}
         self.elements = catalog.elements(
-            name for bit, name in enumerate(catalog.ELEMENT_NAMES) if self.identity["elements"] >> bit & 1
+            name for bit, name in enumerate(catalog.ALL_NAMES) if self.identity["elements"] >> bit & 1
         )
         self.edition = edition_of({each.name: words[each.address :][: each.count] for each in IDENTITY})
         own = present_edition()
@@ -120,13 +120,13 @@ class Relay:
 
     def flags(self, *, device_only: bool = False) -> dict[str, bool]:
         wanted = [each for each in self.flag_registers if each.address < CORE_FLAGS or not device_only]
-        values = self._read_scattered([each.address for each in wanted])
+        values = self.read_scattered([each.address for each in wanted])
         return {each.name: bool(values[each.address]) for each in wanted}
 
     def measurements(self, settings: Settings) -> dict[str, float]:
         """Each in its declared unit, by its name in a trace."""
         declared = self.measurement_registers
-        words = self._read_scattered([first + n for first in declared for n in range(MEASUREMENT_REGISTERS)])
+        words = self.read_scattered([first + n for first in declared for n in range(MEASUREMENT_REGISTERS)])
         values = {}
         for first, measurement in declared.items():
             counts = struct.unpack(">4i", _bytes([words[first + n] for n in range(MEASUREMENT_REGISTERS)]))
@@ -156,6 +156,7 @@ class Relay:
 
     def settings(self, bank: Register = ACTIVE_SETTINGS) -> Settings:
         names = [element.name for element in self.elements]
+        names += [table.name for table in catalog.OPTIONAL_TABLES if table.settings[0].address in self.edition.settings]
         registers = dict(enumerate(self.bank(bank)))
         settings = Settings.from_registers(registers, names, self.port.path, lacking=self._lacking)
         if text := _bytes(self.read(CHANNEL_NAMES)).rstrip(b"\0"):
@@ -177,7 +178,7 @@ class Relay:
         registers, kept = register_map.default_registers(settings), self.bank()
         for address in (WIRED_ADDRESS, *self._lacking, *self.unknown_settings):
             registers[address] = kept[address]
-        with self._unlocked():
+        with self.unlocked():
             self.port.write(STAGED_SETTINGS.address | self._whole_bank, registers)
             if self.bank(STAGED_SETTINGS) != registers:
                 raise CheckFailed(f"{self.port.path}: the staged settings read back wrongly, and were not applied")
@@ -198,7 +199,7 @@ class Relay:
         return [line for line in (1, 2) if flags[f"trip{line}"]]
 
     def command(self, command: Command) -> None:
-        with self._unlocked():
+        with self.unlocked():
             self.port.write(COMMAND.address, [command])
 
     def wait(self, finished: Callable[[dict[str, bool]], bool], what: str) -> dict[str, bool]:
@@ -210,7 +211,7 @@ class Relay:
         return flags
 
     @contextmanager
-    def _unlocked(self) -> Iterator[None]:
+    def unlocked(self) -> Iterator[None]:
         if self.wait(lambda flags: not flags["saving"], "an earlier save")["write_protected"]:
             raise CheckFailed(f"{self.port.path}: the write-protect pin forbids writes")
         self.port.write(UNLOCK.address, [UNLOCK_KEY])
@@ -226,7 +227,7 @@ class Relay:
         for table in wanted.tables:
             for setting in table.settings:
                 name = f"{table.name}.{setting.key}"
-                if wanted[name] == present[name]:
+                if not setting.addresses or (table in present.tables and wanted[name] == present[name]):
                     continue
                 if setting.address in self._lacking and setting.key in given[table.name]:
                     raise InputError(f"{wanted.source}: {name}: the relay is older than this setting; flash it again")
@@ -234,7 +235,7 @@ class Relay:
                     cause = "it may scale settings of the relay that this version does not know; update Twinline"
                     raise InputError(f"{wanted.source}: {name}: {cause}")
 
-    def _read_scattered(self, addresses: Sequence[int]) -> dict[int, int]:
+    def read_scattered(self, addresses: Sequence[int], longest_gap: int = 32) -> dict[int, int]:
         # A gap shorter than a page holds no missing page.
-        runs = _runs(sorted(addresses), longest_gap=32)
+        runs = _runs(sorted(addresses), longest_gap)
         return {at: word for run in runs for at, word in zip(run, self.port.read(run.start, len(run)), strict=True)}

@@ -6,6 +6,7 @@ from amaranth.build import Pins
 from twinline.boards import BOARDS
 from twinline.boards.wiring import analogue_inputs, wires
 from twinline.hdl.io.adcs import ADCS
+from twinline.reference.errors import InputError
 from twinline.reference.formats import LOCAL_GROUPS, channel_names
 
 NINE = channel_names(LOCAL_GROUPS)
@@ -24,7 +25,7 @@ def package_pins(board):
 @pytest.mark.parametrize("adc", ADCS)
 def test_no_pin_carries_two_signals(board, adc):
     on_package, signals = package_pins(board), {}
-    for wire in wires(board, adc, NINE, link=True):
+    for wire in wires(board, adc, NINE, link=True, rs485=adc == "ad7606"):
         signal = (wire.port, wire.bit, wire.inverted)
         assert signals.setdefault(on_package(wire.pin), signal) == signal, wire
     assert not signals.keys() & set(map(on_package, board.held_high))
@@ -61,6 +62,12 @@ def test_the_flash_data_pins_are_those_of_the_schematic(name, copi, cipo):
     assert (BOARDS[name].flash.copi.name, BOARDS[name].flash.cipo.name) == (copi, cipo)
 
 
+def test_rs485_is_refused_where_a_converter_has_its_pins():
+    assert wires(BOARDS["icebreaker"], "pmod-ad1", NINE[:6], link=True, rs485=True)
+    with pytest.raises(InputError, match="needs PMOD2 pin 3 for Pmod AD1 4 D0"):
+        wires(BOARDS["icebreaker"], "pmod-ad1", NINE, link=False, rs485=True)
+
+
 def test_the_ninth_input_goes_to_another_converter():
     assert analogue_inputs("ad7606", NINE[:6])["line2.c"] == "AD7606 V6"
     assert list(analogue_inputs("ad7606", NINE).values())[-2:] == ["AD7606 1 V8", "AD7606 2 V1"]
@@ -71,9 +78,9 @@ def test_the_ninth_input_goes_to_another_converter():
 def test_the_manual_has_every_pin(adc):
     lines = MANUAL.read_text(encoding="utf-8").splitlines()
     rows = [line for line in lines if line.startswith("|")]
-    for each_board in zip(*(wires(board, adc, NINE, link=True) for board in BOARDS.values()), strict=False):
-        if each_board[0].purpose:
-            labels = [wire.pin.label for wire in each_board]
-            name = each_board[0].purpose.partition(" (")[0].partition(", to ")[0].partition(", from ")[0]
-            matching = [row for row in rows if row.lower().startswith(f"| {name.lower()}")]
-            assert any(row.endswith(f"| {' | '.join(labels)} |") for row in matching), (name, labels)
+    listed = (wires(board, adc, NINE, link=True, rs485=adc == "ad7606") for board in BOARDS.values())
+    for each_board in zip(*([wire for wire in found if wire.purpose] for found in listed), strict=True):
+        labels = [wire.pin.label for wire in each_board]
+        name = each_board[0].purpose.partition(" (")[0].partition(", to ")[0].partition(", from ")[0]
+        matching = [row for row in rows if row.lower().startswith(f"| {name.lower()}")]
+        assert any(row.endswith(f"| {' | '.join(labels)} |") for row in matching), (name, labels)
