@@ -121,7 +121,8 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
 
     margin, size = times(doubt, DOUBT_MARGIN), add(height, DOUBT_FLOOR)
     clean = margin < size
-    sure = within & np.where(now.narrow, scaled(doubt, NARROW_MARGIN) < spare, margin < np.minimum(spare, scaled(size, SURE_SHARE)))
+    room = np.where(now.narrow, spare, np.minimum(spare, scaled(size, SURE_SHARE)))
+    sure = within & (np.where(now.narrow, scaled(doubt, NARROW_MARGIN), margin) < room)
     zone1 = sure | in1 & ~now.narrow & (clean | (scaled(margin, SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
     merit = np.where(zone1 | zone2 | zone3, add(times(MOST_DOUBT - fit.doubt, DOUBT_MERIT), position), 0)
