@@ -2,15 +2,23 @@
 
 from collections.abc import Iterable
 
-from . import device_settings, distance, fault_type, line_differential, transverse
+from . import bay, device_settings, distance, fault_type, line_differential, transverse
 from .element import Element
+from .process_bus import settings as process_bus
 from .schema import Setting, Table
 from .system import LINE, SYSTEM
 
 _ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential)}
 ELEMENT_NAMES = tuple(_ELEMENTS)
+# The parts of the scheme are declared and chosen as elements are, but none of them makes a relay by itself.
+_ELEMENTS |= {part.name: part for part in bay.PARTS}
+ALL_NAMES = tuple(_ELEMENTS)
 # Tables that every relay has, whichever elements are built.
 COMMON_TABLES: tuple[Table, ...] = (SYSTEM, device_settings.TABLE, LINE)
+# Tables that are no elements, and that a relay has only if its file does.
+OPTIONAL_TABLES: tuple[Table, ...] = process_bus.TABLES
+OPTIONAL_NAMES = tuple(table.name for table in OPTIONAL_TABLES)
+TABLE_NAMES = (*ALL_NAMES, *OPTIONAL_NAMES)
 
 
 def element(name: str) -> Element:
@@ -18,12 +26,18 @@ def element(name: str) -> Element:
 
 
 def elements(names: Iterable[str] = ELEMENT_NAMES) -> tuple[Element, ...]:
+    """With the parts of the scheme that `names` has or needs."""
     wanted = set(names)
-    return tuple(element(name) for name in ELEMENT_NAMES if name in wanted)
+    if wanted & {bay.BREAKER_FAILURE.name, bay.RECLOSE.name}:
+        wanted.add(bay.OUTPUTS.name)
+    return tuple(element(name) for name in ALL_NAMES if name in wanted)
 
 
-def tables(element_names: Iterable[str] = ELEMENT_NAMES) -> tuple[Table, ...]:
-    return (*COMMON_TABLES, *(each.table for each in elements(element_names)))
+def tables(element_names: Iterable[str] = TABLE_NAMES) -> tuple[Table, ...]:
+    """The common tables, and those of the named elements. The names may include optional tables."""
+    wanted = set(element_names)
+    optional = (table for table in OPTIONAL_TABLES if table.name in wanted)
+    return (*COMMON_TABLES, *(each.table for each in elements(wanted)), *optional)
 
 
 def setting(name: str) -> Setting:
