@@ -8,22 +8,23 @@ Info: \t         ICESTORM_LC:    {cells}/   5280    72%
 Info: \t        ICESTORM_RAM:      20/     30    66%
 Info: \t        ICESTORM_DSP:       4/      8    50%
 Info: \t      ICESTORM_SPRAM:       4/      4   100%
-Info: Max frequency for clock 'clk': 11.00 MHz (FAIL at 12.00 MHz)
+Info: Max frequency for clock 'clk': 22.00 MHz (FAIL at 24.00 MHz)
 Info: Routing complete.
-Info: Max frequency for clock 'clk': {fmax:.2f} MHz ({verdict} at 12.00 MHz)
+Info: Max frequency for clock 'clk': {fmax:.2f} MHz ({verdict} at {clock:.2f} MHz)
 """
 
 
 class FakeTools:
     def __init__(self, monkeypatch):
-        self.cells, self.fmax, self.ran = 3800, 14.5, []
+        self.cells, self.fmax, self.ran = 3800, 54.5, []
         monkeypatch.setattr("twinline.boards.toolchain.run_tool", self.run)
 
     def run(self, command, folder, waiting):
         self.ran.append(command[0])
         if command[0].startswith("nextpnr"):
-            verdict = "PASS" if self.fmax >= 12 else "FAIL"
-            (folder / "top.tim").write_text(LOG.format(cells=self.cells, fmax=self.fmax, verdict=verdict))
+            clock = float(command[command.index("--freq") + 1])
+            verdict = "PASS" if self.fmax >= clock else "FAIL"
+            (folder / "top.tim").write_text(LOG.format(cells=self.cells, fmax=self.fmax, verdict=verdict, clock=clock))
             if verdict == "FAIL" or self.cells > 5280:
                 raise CheckFailed("nextpnr failed")
         if command[0] == "icepack":

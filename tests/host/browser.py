@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+PATIENCE_MS = 120_000
 UNDRAWN = ".figure:not([data-drawn]), #timeline:not([data-drawn]), #cursor:not([data-drawn])"
 
 
@@ -34,8 +35,8 @@ def opened(browser, path: Path, width=1240):
     page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: request.url.startswith((path.as_uri(), "data:")) or troubles.append(request.url))
     try:
-        page.goto(path.as_uri())
-        page.locator(UNDRAWN).first.wait_for(state="detached", timeout=120_000)
+        page.goto(path.as_uri(), timeout=PATIENCE_MS)
+        page.locator(UNDRAWN).first.wait_for(state="detached", timeout=PATIENCE_MS)
         yield page
     finally:
         context.close()

@@ -58,7 +58,7 @@ def test_build_reports_resources_timing_and_pins(command):
     assert lines[0] == f"{OUT / 'twinline.bin'} is built: fault_type for the iCEBreaker (UP5K)"
     assert {
         "logic cells 3800 of 5280 (72%)",
-        "Fmax 14.5 MHz, which meets timing at 12 MHz",
+        "Fmax 54.5 MHz, which meets timing at 24 MHz",
         "PMOD1A pin 8 Pmod AD1 2 D0",
         "PMOD1B pin 7 trip, line 1 (active low)",
         "Pmod AD1 2 A0 line1.c",
@@ -81,9 +81,9 @@ def test_only_a_change_builds_again(command, tools):
 def test_a_failed_build_leaves_the_last_bitstream(command, tools):
     command("build")
     before = [(OUT / name).read_bytes() for name in ("twinline.bin", "report.json")]
-    tools.fmax = 11.9
+    tools.fmax = 23.9
     status, output, messages = command("build", *OTHER_SETTING)
-    assert (status, output) == (1, "") and "reaches 11.9 MHz and needs 12 MHz" in messages
+    assert (status, output) == (1, "") and "reaches 23.9 MHz and needs 24 MHz" in messages
     assert [(OUT / name).read_bytes() for name in ("twinline.bin", "report.json")] == before
 
 
@@ -95,9 +95,9 @@ def test_a_design_that_does_not_fit_says_what_it_needs(command, tools):
 
 
 def test_work_that_outlasts_a_sample_fails(command, monkeypatch):
-    monkeypatch.setattr("twinline.hdl.relay.RelayCore.clocks_per_sample", 2950)
+    monkeypatch.setattr("twinline.hdl.relay.RelayCore.clocks_per_sample", 5950)
     status, _, messages = command("build")
-    assert status == 1 and "at 50 Hz there are 3000" in messages
+    assert status == 1 and "at 50 Hz there are 6000" in messages
     assert not (OUT / "twinline.bin").exists()
 
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.mutation import mutated
-from twinline.hdl.datapath import pipeline
+from twinline.hdl.datapath import lane
 from twinline.hdl.flat_core import PORT_HELP
 from twinline.host.cli import main
 from twinline.reference.catalog import ELEMENT_NAMES, element
@@ -29,7 +29,7 @@ def test_every_element_has_a_vector():
 
 
 def test_a_wrong_design_fails_at_a_named_sample_and_signal(monkeypatch, capsys):
-    monkeypatch.setattr(pipeline, "SquareRoot", mutated(pipeline.SquareRoot, "Const(0b01, 2)", "Const(0b11, 2)"))
+    monkeypatch.setattr(lane, "SquareRoot", mutated(lane.SquareRoot, "Const(0b11, 2)", "Const(0b01, 2)"))
     monkeypatch.setattr(rtl, "library_for", cache(rtl.library_for.__wrapped__))
     assert main(["verify", str(FAULT)]) == 1
     words = capsys.readouterr().out.split()

@@ -86,12 +86,15 @@ def test_a_full_log_keeps_the_newest_events_in_order(bench, device):
 
 
 def test_the_meter_shows_the_models_measurements_in_primary_units(bench, device):
+    # The tracked frequency would depend on what the board saw before.
+    device("settings", "set", "system.frequency_tracking=false")
+    settings = SETTINGS.changed({"system.frequency_tracking": False})
     inputs = waves(4, faulted=1, fault_cycles=range(4))
     bench.set_steady(inputs)
     bench.run(0.06)
     values = device("meter", "--json")
     # The ADC's first conversion is thrown away.
-    trace = run_model(SETTINGS, {name: counts[1:] for name, counts in inputs.items()})
+    trace = run_model(settings, {name: counts[1:] for name, counts in inputs.items()})
     expected = {
         name: trace[name][-1] * each.scale(SETTINGS)
         for each in signals.measurements(SETTINGS.elements)
@@ -186,7 +189,7 @@ def test_a_wrong_port_gets_a_message(capsys, tmp_path, name, message):
 
 @pytest.mark.parametrize("frequency_hz", [50, pytest.param(60, marks=pytest.mark.slow)])
 def test_a_record_holds_a_second_of_the_exact_samples_and_flags(bench, device, tmp_path, frequency_hz):
-    device("settings", "set", f"system.frequency_hz={frequency_hz}")
+    device("settings", "set", f"system.frequency_hz={frequency_hz}", "system.frequency_tracking=false")
     bench.run(0.3)
     _, sample = bench.trip_on(fault())
     bench.run(0.85)
