@@ -1,0 +1,123 @@
+"""Time in a stream of sampled values. It comes from smpCnt, which starts afresh each second.
+
+A capture's time stamps come in bursts, and may be made up. They only settle what smpCnt leaves open.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...reference.formats import Floats, Ints
+from ...reference.process_bus.plan import STRAYS_TO_RELOCK, WINDOW
+from ...reference.process_bus.samples import Asdu
+
+# 80, 96 and 256 samples a cycle at 50 and 60 Hz, and IEC 61869-9's own rates.
+USUAL_RATES_HZ = (4000, 4800, 5760, 12800, 14400, 15360, 96000)
+# Less than half the step between the nearest two.
+_RATE_TOLERANCE = 0.03
+_SHORT_CAPTURE_TOLERANCE = 0.08
+
+
+def stamped_rate(counts: Ints, stamps_s: Floats) -> float | None:
+    """Samples a second by the time stamps, over the steps of smpCnt that are no jump."""
+    steps, waits = np.diff(counts), np.diff(stamps_s)
+    even = (np.abs(steps) < WINDOW) & (np.abs(waits) < 0.1)
+    return float(steps[even].sum() / waits[even].sum()) if waits[even].sum() > 0 and steps[even].sum() > 0 else None
+
+
+def counted_rate(counts: Ints, stamped_hz: float | None) -> int | None:
+    """Where smpCnt wraps, if it does. Otherwise the usual rate that the time stamps show, if they show one."""
+    wraps = counts[:-1][(counts[1:] < WINDOW) & (counts[:-1] > 2 * WINDOW)]
+    # A stray frame may have any count.
+    highest = np.sort(counts)[-min(WINDOW, len(counts))]
+    possible = [rate for rate in USUAL_RATES_HZ if rate > highest]
+    for rate in possible:
+        if ((wraps < rate) & (wraps >= rate - WINDOW)).any():
+            return rate
+    if not stamped_hz:
+        return None
+    if len(wraps) and abs((odd := int(wraps.max()) + 1) / stamped_hz - 1) < _RATE_TOLERANCE:
+        nearest = min(USUAL_RATES_HZ, key=lambda rate: abs(rate - odd))
+        return nearest if 0 <= nearest - odd < _RATE_TOLERANCE * odd else odd
+    nearest = min(possible, key=lambda rate: abs(rate / stamped_hz - 1), default=0)
+    return nearest if stamps_fit(nearest, stamped_hz) else None
+
+
+def stamps_fit(rate_hz: int, stamped_hz: float | None) -> bool:
+    return stamped_hz is not None and abs(rate_hz / stamped_hz - 1) < _SHORT_CAPTURE_TOLERANCE
+
+
+@dataclass
+class Timeline:
+    """Places count samples from the stream's first ASDU in the file."""
+
+    filed: dict[int, Asdu] = field(default_factory=dict)
+    """The first copy for each place."""
+    reached: list[float] = field(default_factory=list)
+    """For each ASDU in the file's order, how far time had got when it came."""
+    oddities: Counter[str] = field(default_factory=Counter)
+    first_places: dict[str, int] = field(default_factory=dict)
+
+    def note(self, oddity: str, place: int) -> None:
+        self.oddities[oddity] += 1
+        self.first_places.setdefault(oddity, place)
+
+
+def place_in_time(asdus: Sequence[Asdu], rate_hz: int, stamps_s: Floats | None) -> Timeline:
+    """`stamps_s` are given only if they fit the rate."""
+    timeline = Timeline()
+    newest, newest_at, strays = -1, -1, 0
+    for at, asdu in enumerate(asdus):
+        elapsed = None if stamps_s is None or newest_at < 0 else float(stamps_s[at] - stamps_s[newest_at]) * rate_hz
+        step = _step(asdus[newest_at].smp_cnt, asdu.smp_cnt, rate_hz) if newest_at >= 0 else WINDOW
+        earlier = timeline.filed.get(newest + step)
+        is_copy = earlier is not None and earlier.values == asdu.values
+        is_prompt = elapsed is None or elapsed < rate_hz / 2
+        if asdu.smp_cnt >= rate_hz:
+            oddity = "stray"
+        elif is_copy and is_prompt:
+            oddity = "repeated"
+        elif 0 < step < WINDOW:
+            oddity = ""
+        elif step < 0 and earlier is None and is_prompt and (newest + step >= 0 or step > -WINDOW):
+            oddity = "reordered"
+        elif _begins_a_run(asdus, at, rate_hz, newest_at < 0):
+            gap = 1 if newest_at < 0 else _across_gap(step, elapsed, rate_hz)
+            oddity, step = "jump" if (gap - step) % rate_hz and newest_at >= 0 else "", gap
+        else:
+            oddity = "repeated" if earlier is not None else "stray"
+
+        if oddity not in ("stray", "repeated"):
+            timeline.filed[newest + step] = asdu
+            if step > 0:
+                newest, newest_at = newest + step, at
+        if oddity:
+            timeline.note(oddity, max(newest + min(step, 0) * (oddity != "stray"), 0))
+        # Frames that fit nowhere took time too, in which the relay heard nothing that it could use.
+        strays = strays + 1 if oddity in ("stray", "repeated") and not is_copy else 0
+        timeline.reached.append(max(newest, 0) + max(min(strays, strays if elapsed is None else elapsed), 0))
+    return timeline
+
+
+def _step(earlier: int, later: int, rate_hz: int) -> int:
+    """The shorter way round."""
+    return (later - earlier + rate_hz // 2) % rate_hz - rate_hz // 2
+
+
+def _begins_a_run(asdus: Sequence[Asdu], at: int, rate_hz: int, is_first: bool) -> bool:
+    """Whether the stream goes on from here for as long as the relay needs to believe it."""
+    following = asdus[at : at + STRAYS_TO_RELOCK]
+    near = [abs(_step(asdus[at].smp_cnt, each.smp_cnt, rate_hz)) <= 2 * WINDOW for each in following]
+    if is_first:
+        return all(near[:2])
+    return len(near) == STRAYS_TO_RELOCK and sum(near) > 0.75 * len(near) and near[-1]
+
+
+def _across_gap(step: int, elapsed: float | None, rate_hz: int) -> int:
+    """Samples that have passed. Time does not go back with a count that does."""
+    if elapsed is None:
+        return step % rate_hz or 1
+    with_seconds = step + rate_hz * max(round((elapsed - step) / rate_hz), 0)
+    return with_seconds if with_seconds > 0 else max(round(elapsed), 1)
