@@ -13,8 +13,9 @@ from ..reference.settings import Settings
 from ..sim.engines import ENGINES, Engine
 from .doubts import find_doubts, guess_warnings, renamed_phases
 from .playback import Alarm, OutputChange, Reason, Replay, Trip, play
+from .process_bus.publish import write_goose
+from .process_bus.subscribe import any_record_inputs
 from .records import Channel, Record, Status, read_record, write_comtrade
-from .records.inputs import relay_inputs
 from .settings_file import load_settings, save_settings
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "replay_arrays",
     "save_settings",
     "write_comtrade",
+    "write_goose",
 ]
 
 LONGEST_CHANNEL_DELAY_MS = 1000
@@ -63,9 +65,7 @@ def replay(
     check_link_options(settings, remote is not None, remote_offset_ms, channel_delay_ms)
     record = record if isinstance(record, Record) else read_record(record)
     remote = remote if remote is None or isinstance(remote, Record) else read_record(remote)
-    fed = relay_inputs(
-        record, settings, scale=scale, remote=remote, remote_offset_ms=remote_offset_ms, may_lead_in=True
-    )
+    fed = any_record_inputs(record, settings, engine, scale=scale, remote=remote, remote_offset_ms=remote_offset_ms)
     played = play(record, fed, settings, engine, channel_delay_ms, progress)
     doubts = find_doubts(fed, settings)
     played.doubts = [*fed.doubts, *doubts]

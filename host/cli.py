@@ -21,6 +21,7 @@ COMMANDS = {
     "info": "describe a record and its channels",
     "init": "write a commented settings file for a record",
     "replay": "play records through the relay",
+    "convert": "write a record as a capture of sampled values",
     "check": "replay folders of labelled records, and fail on a wrong result",
     "study": "try settings on many simulated faults",
     "calc": "work out settings from a line's data",

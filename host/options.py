@@ -10,6 +10,8 @@ from pathlib import Path
 from ..sim.engines import ENGINES
 from .records import TIME_UNITS, Record, read_record
 
+RECORD_HELP = "a COMTRADE .cfg or .cff, a CSV file, or a pcap or pcapng capture of sampled values"
+
 
 def add_engine_argument(parser: argparse.ArgumentParser, default: str = "rtl", *, board: bool = False) -> None:
     engines = "the compiled gateware, its bit-exact numpy model, or Amaranth's slow simulator"

@@ -62,6 +62,8 @@ class Replay:
     """For each input whose channel states one."""
     doubts: list[str] = field(default_factory=list, repr=False)
     """Those of `warnings` that put the verdict itself in doubt, such as a reversed CT."""
+    counters: dict[str, int] = field(default_factory=dict, repr=False)
+    """The subscriber's, for a capture that passed through it."""
 
     @property
     def guesses(self) -> list[str]:
@@ -107,6 +109,7 @@ class Replay:
             "warnings": self.warnings,
             "doubts": self.doubts,
             "guesses": self.guesses,
+            **({"process_bus": self.counters} if self.counters else {}),
         }
 
     def to_record(self) -> Record:
@@ -183,7 +186,7 @@ def play(
     reasons: list[Reason] = []
     results: dict[str, Any] = {}
     for stretch in fed.stretches:
-        time_ms = np.arange(stretch.first, stretch.first + stretch.length) * 1e3 / fed.rate_hz
+        time_ms = fed.start_ms + np.arange(stretch.first, stretch.first + stretch.length) * 1e3 / fed.rate_hz
         counts = _joined([stretch.lead_in, stretch.inputs]) if stretch.lead_in else stretch.inputs
         linked = relay.with_link(counts, settings, channel_delay_ms)
         whole = run(engine, settings, linked, lambda samples: progress(samples / total))
@@ -214,6 +217,7 @@ def play(
         warnings=fed.warnings,
         channel_names=fed.channel_names,
         ct_ratios=fed.ct_ratios,
+        counters=fed.counters,
     )
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from ...reference.errors import InputError
 from ..records import record_files
 from ..records.limits import checked_size
+from ..records.pcap import CAPTURE_SUFFIXES
 from ..records.text import decode, detect_encoding, printable, read_head
 
 LABELS_FILE, SETTINGS_FILE = "cases.csv", "relay.toml"
@@ -54,7 +55,9 @@ class Case:
 
 def _record_path(folder: Path, name: str) -> Path:
     """The extension may be left out."""
-    spellings = (folder / f"{name}{suffix}" for suffix in (".cfg", ".CFG", "", ".cff", ".CFF", ".csv", ".CSV"))
+    spellings = (
+        folder / f"{name}{suffix}" for suffix in (".cfg", ".CFG", "", ".cff", ".CFF", ".csv", ".CSV", *CAPTURE_SUFFIXES)
+    )
     try:
         return next((path for path in spellings if path.is_file()), folder / name)
     except OSError:  # reading it will say why
@@ -83,7 +86,11 @@ def read_cases(folder: Path) -> list[Case]:
 
 def unlisted_records(folder: Path, cases: Sequence[Case]) -> list[str]:
     listed = {file for case in cases for file in case.files}
-    found = (path for path in folder.iterdir() if path.suffix.lower() in (".cfg", ".cff") and path not in listed)
+    found = (
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in (".cfg", ".cff", *CAPTURE_SUFFIXES) and path not in listed
+    )
     return sorted(printable(path.name) for path in found if not path.name.startswith("."))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..cli import complain
-from ..options import add_reading_arguments, read_with_options
+from ..options import RECORD_HELP, add_reading_arguments, read_with_options
 from ..records import Channel, Record
 from ..records.frequency import misstated_frequency, network_frequency, nominal
 from ..text_table import text_table
@@ -17,7 +17,7 @@ _MOST_RATES = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", metavar="RECORD", help="a COMTRADE .cfg or .cff, or a CSV file")
+    parser.add_argument("record", metavar="RECORD", help=RECORD_HELP)
     parser.add_argument("--json", action="store_true", help="print one line of JSON")
     add_reading_arguments(parser)
 
@@ -32,7 +32,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def summarise(record: Record) -> dict[str, Any]:
-    found_hz = network_frequency(record, record.channels)
+    # The noise of idle neutral channels may hide the tone.
+    phases = (each for each in record.channels if each.phase in ("A", "B", "C"))
+    found_hz = network_frequency(record, record.channels) or network_frequency(record, phases)
     frequency_hz = found_hz if record.frequency_hz else nominal(found_hz)
     misstated = (
         [misstated_frequency(record, found_hz)]

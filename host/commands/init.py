@@ -11,7 +11,7 @@ from ...sim.files import write_atomically
 from ..cli import complain
 from ..doubts import find_doubts
 from ..guess import Guess, guess_settings
-from ..options import add_reading_arguments, add_remote_arguments, read_with_options
+from ..options import RECORD_HELP, add_reading_arguments, add_remote_arguments, read_with_options
 from ..records import record_files
 from ..records.inputs import relay_inputs
 from ..records.text import printable
@@ -26,7 +26,7 @@ _DISTANCE = """\
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", metavar="RECORD", help="a COMTRADE .cfg or .cff, or a CSV file")
+    parser.add_argument("record", metavar="RECORD", help=RECORD_HELP)
     parser.add_argument(
         "-o", "--out", default="relay.toml", metavar="FILE", help="where to write, or - (default: %(default)s)"
     )

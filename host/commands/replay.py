@@ -19,19 +19,26 @@ from ..batch import in_order
 from ..cli import EXIT_BAD_INPUT
 from ..device.options import add_board_arguments, chosen_engine
 from ..options import (
+    RECORD_HELP,
     add_engine_argument,
     add_jobs_argument,
     add_reading_arguments,
     add_remote_arguments,
     read_with_options,
 )
+from ..process_bus.publish import write_goose
 from ..records import record_files
 from ..records.comtrade_writer import comtrade_paths
 from ..records.inputs import checked_scale
 from ..settings_file import add_settings_arguments, load_settings
 from ..verdict import GUESSED, describe
 
-_WRITERS = {"report": Replay.write_report, "comtrade": Replay.write_comtrade, "vcd": Replay.write_vcd}
+_WRITERS = {
+    "report": Replay.write_report,
+    "comtrade": Replay.write_comtrade,
+    "vcd": Replay.write_vcd,
+    "goose": write_goose,
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,7 @@ class _Job:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("records", nargs="+", metavar="RECORD", help="a COMTRADE .cfg or .cff, or a CSV file")
+    parser.add_argument("records", nargs="+", metavar="RECORD", help=RECORD_HELP)
     add_settings_arguments(parser)
     add_engine_argument(parser, board=True)
     add_board_arguments(parser)
@@ -59,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--report", type=Path, metavar="FILE.html", help="write a self-contained fault report")
     output.add_argument("--comtrade", type=Path, metavar="FILE", help="write the waveforms and the relay's signals")
     output.add_argument("--vcd", type=Path, metavar="FILE.vcd", help="write every signal for a waveform viewer")
+    output.add_argument("--goose", type=Path, metavar="FILE.pcap", help="write the GOOSE frames that the relay sent")
     link = add_remote_arguments(parser)
     link.add_argument("--channel-delay-ms", type=float, default=0, metavar="MS", help="the link's one-way delay")
     add_reading_arguments(parser)

@@ -33,8 +33,8 @@ _CAUSES = {
 
 
 def causes_in(counters: Mapping[str, int], *, test: bool, simulation: bool) -> list[str]:
-    harmless = {"lost": counters.get("bridged", 0), "test": np.inf * test or 0, "simulated": np.inf * simulation or 0}
-    found = [text for name, text in _CAUSES.items() if counters.get(name, 0) > harmless.get(name, 0)]
+    harmless = {"lost": counters.get("lost") == counters.get("bridged"), "test": test, "simulated": simulation}
+    found = [text for name, text in _CAUSES.items() if counters.get(name) and not harmless.get(name)]
     return found or ["no frame of a stream that has the address and the APPID of process_bus.streams"]
 
 

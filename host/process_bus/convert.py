@@ -93,7 +93,7 @@ def convert(
             names[f"inputs.{key}"] = members if len(members) > 1 else members[0]
     if (onset := fed.openings[0].onset) and onset < BLOCK_SAMPLES:
         needed_ms = 1e3 * BLOCK_SAMPLES / fed.rate_hz
-        warnings.append(f"its event comes too early for a board, which is blocked for a stream's first {needed_ms:.0f} ms")
+        warnings.append(f"its event is too early for a board, which needs {needed_ms:.0f} ms of a stream first")
     return Converted(sorted(frames, key=lambda each: each[0]), rate_hz, names, warnings)
 
 

@@ -10,7 +10,7 @@ from ...device_formats.process_bus.model import NANOSECONDS, Received
 from ...reference.errors import InputError
 from ...reference.formats import FULL_SCALE, LOCAL_GROUPS, VOLTAGE_GROUPS, Ints
 from ...reference.process_bus.plan import RATES_HZ, WINDOW, Plan
-from ...reference.process_bus.planning import USUAL_PLACES, plan_of, stream_channel
+from ...reference.process_bus.planning import USUAL_PLACES, mentions_a_stream, plan_of, stream_channel
 from ...reference.process_bus.samples import CHANNELS
 from ...reference.process_bus.scaling import share_of_instant
 from ...reference.process_bus.settings import PROCESS_BUS, values_of
@@ -62,7 +62,7 @@ def _with_full_names(capture: Capture, settings: Settings, *, with_far_end: bool
     wired = {group: settings.channels[group] for group in settings.groups if with_far_end or group in LOCAL_GROUPS}
     usual = {group: USUAL_PLACES[group] for group in wired}
     own_names = {channel.name for channel in capture.channels}
-    names_streams = any("." in str(name) for names in wired.values() for name in names if name not in _plain(wired))
+    names_streams = any(mentions_a_stream(name) for names in wired.values() for name in names)
     if not names_streams and all(f"{sv_id}.IA" in own_names for sv_id, _ in usual.values()):
         wired = {group: [f"{sv_id}.{name}" for name in CHANNELS[first:][:3]] for group, (sv_id, first) in usual.items()}
     changes = {}

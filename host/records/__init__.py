@@ -1,12 +1,14 @@
-"""Waveform records: reading COMTRADE and CSV, writing COMTRADE and VCD, and resampling to the relay's rate."""
+"""Waveform records: reading COMTRADE, CSV and captures, writing COMTRADE and VCD, and resampling."""
 
 from os import PathLike
 from pathlib import Path
 
 from ...reference.errors import InputError
+from .capture_reader import read_capture
 from .comtrade_reader import SUFFIXES, read_comtrade, sibling
 from .comtrade_writer import write_comtrade
 from .csv_reader import read_csv
+from .pcap import CAPTURE_SUFFIXES, is_capture
 from .pscad import pscad_files, read_pscad
 from .record import Channel, Record, Status
 from .units import TIME_UNITS
@@ -17,17 +19,21 @@ __all__ = ["TIME_UNITS", "Channel", "Record", "Status", "read_record", "record_f
 def read_record(
     path: str | PathLike[str], *, encoding: str | None = None, time_unit: str | None = None, run: int | None = None
 ) -> Record:
-    """Read a table, or a COMTRADE or PSCAD record by any of its files. Raises `InputError`.
+    """Read a table, a capture, or a COMTRADE or PSCAD record by any of its files. Raises `InputError`.
 
     `run` counts from 1, in a table that holds several.
     """
     path = Path(path)
     try:
         path = _completed(path)
+        if is_capture(path):
+            return read_capture(path)
         if files := pscad_files(path):
             return read_pscad(path, files, encoding, time_unit)
         if path.suffix.lower() in SUFFIXES:
             return read_comtrade(path, encoding)
+        if path.suffix.lower() in CAPTURE_SUFFIXES:
+            return read_capture(path)  # which says what is wrong with it
         return read_csv(path, encoding, time_unit, run)
     except OSError as error:
         raise InputError(f"{error.filename or path}: {error.strerror or error}") from error

@@ -57,14 +57,15 @@ def capture_of(source: str, frames: Sequence[Frame], warnings: Sequence[str], li
     samples = round(max(each.time_s[-1] for each in streams) * rate_hz) + 1
     check_shape(Path(source), samples, sum(len(each.channel_names) for each in shown))
     time_s = np.arange(samples) / rate_hz
+    times_s, first = frame_times_s(streams, len(frames)), streams[0].frames[0]
     general = list(dict.fromkeys([*warnings, *found]))
     return Capture(
         time_s=time_s,
         channels=[channel for stream in shown for channel in _channels(stream, time_s)],
-        status=list(_goose_members(frames, frame_times_s(streams, len(frames)), time_s)),
+        status=list(_goose_members(frames, times_s, time_s)),
         source=source,
         device=", ".join(printable(each.sv_id) for each in shown),
-        start=_date(frames[streams[0].frames[0]].time_s - streams[0].start_s),
+        start=_date(frames[first].time_s - times_s[first]),
         utc_offset=timedelta(0),
         format="capture of IEC 61850 sampled values",
         warnings=[*general, *(text for stream in streams for text in stream.warnings())],

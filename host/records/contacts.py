@@ -4,7 +4,7 @@ import numpy as np
 
 from ...reference.bay.inputs import WORD, contacts, input_word
 from ...reference.errors import InputError
-from ...reference.formats import Ints
+from ...reference.formats import Bits, Ints
 from ...reference.settings import Settings
 from .record import Record
 
@@ -13,9 +13,14 @@ _STAMP_ERROR_S = 1e-6
 
 
 def binary_inputs(record: Record, settings: Settings, samples: range, rate_hz: float) -> dict[str, Ints]:
-    """The word at these of the relay's samples, if it takes one. A contact holds its level until its next sample."""
+    """The word at these of the relay's samples, if it takes one."""
     if "inputs" not in settings.element_names:
         return {}
+    return {WORD: input_word(settings, contact_levels(record, settings, samples, rate_hz), len(samples))}
+
+
+def contact_levels(record: Record, settings: Settings, samples: range, rate_hz: float) -> dict[str, Bits]:
+    """By the contacts' names. Each holds its level until its next sample."""
     times_s = np.asarray(samples) / rate_hz + _STAMP_ERROR_S
     latest = np.maximum(np.searchsorted(record.time_s - record.time_s[0], times_s, side="right") - 1, 0)
     levels = {}
@@ -24,4 +29,4 @@ def binary_inputs(record: Record, settings: Settings, samples: range, rate_hz: f
             levels[contact.name] = record.status_channel(contact.channel).values[latest] != 0
         except InputError as error:
             raise InputError(f"{error} (inputs.{contact.key} in {settings.source})") from None
-    return {WORD: input_word(settings, levels, len(samples))}
+    return levels

@@ -63,6 +63,9 @@ class RelayInputs:
     """How the first stretch opens in each record, this end's first."""
     remote_offset_ms: float | None = None
     ct_ratios: dict[str, float] = field(default_factory=dict)
+    start_ms: float = 0.0
+    """When the relay's sample 0 is, if that is not at the record's first."""
+    counters: dict[str, int] = field(default_factory=dict)
 
 
 def relay_inputs(

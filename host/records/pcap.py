@@ -10,6 +10,7 @@ from ...reference.errors import InputError
 from ...sim.files import atomic_path
 from .limits import MAX_DATA_BYTES, checked_size
 
+CAPTURE_SUFFIXES = (".pcap", ".pcapng")
 # pcap with microseconds and with nanoseconds, in either byte order, and pcapng.
 _MAGIC = {bytes.fromhex(each)[::step] for each in ("a1b2c3d4", "a1b23c4d", "0a0d0d0a") for step in (1, -1)}
 
@@ -52,6 +53,8 @@ def write_frames(path: Path, frames: Iterable[tuple[float, bytes]]) -> Path:
 
 
 def _damage(cause: str, whole_frames: int) -> str:
+    if "magic" in cause and not whole_frames:
+        return "it is not a pcap or pcapng capture" + ": unpack it first" * ("1f8b" in cause)
     if "link type" in cause:
         return f"{cause}: capture on the Ethernet port itself, and not on `any`"
     if "truncated" not in cause:

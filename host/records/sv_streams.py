@@ -1,7 +1,7 @@
 """The streams of sampled values among a capture's frames, and what is wrong with each."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -90,8 +90,9 @@ class Stream:
             if (marked := (self.qualities & mask).any(axis=0)).any():
                 found[name] = marked.sum(), self.places[marked.argmax()]
         bad = [name for name, row in zip(self.channel_names, self.qualities, strict=True) if (row & DEFECTS).any()]
+        channels = ", ".join(bad)
         texts = [
-            f"{text}{f' in {_listed(bad)}' * (name == 'invalid')}: {found[name][0]}, "
+            f"{text}{f' in {channels}' * (name == 'invalid')}: {found[name][0]}, "
             f"from {1e3 * (self.start_s + found[name][1] / self.rate_hz):.2f} ms"
             for name, text in _ODDITIES.items()
             if name in found
@@ -182,7 +183,3 @@ def _align(streams: Sequence[Stream], stamps_s: Floats | None) -> None:
     earliest_s = min(each.time_s[0] for each in streams)
     for stream in streams:
         stream.start_s -= earliest_s
-
-
-def _listed(names: Iterable[str]) -> str:
-    return ", ".join(names)

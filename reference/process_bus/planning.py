@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from ..bay.inputs import contacts
+from ..bay.signals import output_flags
 from ..errors import InputError
 from ..formats import LOCAL_GROUPS, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, per_phase
 from ..schema import Values
@@ -84,7 +86,7 @@ def publication_of(settings: Values) -> Publication:
 
 def published_outputs(settings: Values) -> dict[str, str]:
     """The data set's booleans: each output's name, and its flag."""
-    known = _output_flags(settings)
+    known = output_flags(settings.element_names)
     wanted = values_of(GOOSE, settings)["signals"] or known
     for name in wanted:
         if name not in known:
@@ -101,18 +103,15 @@ def stream_channel(name: object) -> tuple[str, int] | None:
     return found[1], int(found[2]) - 1 if found[2].isdecimal() else CHANNELS.index(found[2].upper())
 
 
-def _output_flags(settings: Values) -> dict[str, str]:
-    return {"trip1": "trip1", "trip2": "trip2"}
-
-
-def _status_names(settings: Values) -> list[str]:
-    return []
+def mentions_a_stream(name: object) -> bool:
+    """Also in a sum, such as "MU01.IA * 2"."""
+    return any(map(stream_channel, str(name).split()))
 
 
 def _places(settings: Values) -> dict[str, tuple[str, int]]:
     """The svID and the channel of each of this end's inputs."""
     groups = [group for group in settings.groups if group in LOCAL_GROUPS]
-    named = any(stream_channel(name) for group in groups for name in settings.channels[group])
+    named = any(mentions_a_stream(name) for group in groups for name in settings.channels[group])
     places = {}
     for group in groups:
         sv_id, first = USUAL_PLACES[group]
@@ -133,7 +132,7 @@ def _place(group: str, given: str | int) -> tuple[str, int]:
 
 def _goose_members(settings: Values) -> dict[str, tuple[str, int]]:
     """The gocbRef and the member, from 0, of each name in [inputs] that has them."""
-    found = {name: match for name in _status_names(settings) if (match := _GOOSE_MEMBER.fullmatch(name))}
+    found = {each.channel: match for each in contacts(settings) if (match := _GOOSE_MEMBER.fullmatch(each.channel))}
     if beyond := [name for name, match in found.items() if int(match[2]) > MOST_MEMBERS]:
         raise ValueError(f"inputs: {beyond[0]!r}: the relay reads a data set's first {MOST_MEMBERS} members")
     return {name: (match[1], int(match[2]) - 1) for name, match in found.items()}

@@ -45,6 +45,9 @@ PROCESS_BUS = Table(
 )
 
 
+VLAN = Baked("vlan", "The VLAN in the frames' tag; `none` sends no tag", _USUAL.vlan, kind=whole(0, 4094, "none"))
+
+
 def _check_goose(settings: Values) -> None:
     if address_bytes(settings["goose.source"])[0] & 1:
         raise ValueError("goose.source: that is a group's address, and a sender needs one whose first byte is even")
@@ -64,7 +67,7 @@ GOOSE = Table(
         Baked("source", "The relay's own address", _USUAL.source.hex(":").upper(), kind=ADDRESS),
         Baked("appid", "APPID", _USUAL.appid, kind=_APPID),
         Baked("conf_rev", "confRev: raise it when `signals` changes", _USUAL.conf_rev, kind=_REVISION),
-        Baked("vlan", "The VLAN in the frames' tag; `none` sends no tag", _USUAL.vlan, kind=whole(0, 4094, "none")),
+        VLAN,
         Baked("priority", "The priority in that tag", _USUAL.priority, kind=whole(0, 7)),
         Baked("signals", "The outputs that follow the two trips. With none named, all that there are", (), kind=WORDS),
         Baked(
