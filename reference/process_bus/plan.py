@@ -112,4 +112,5 @@ COUNTERS = {
     "goose_refused": "GOOSE frames with another confRev or data set than the settings, or with ndsCom",
     "goose_stale": "GOOSE frames whose counters were not newer",
     "goose_timeouts": "Times that a GOOSE source fell silent",
+    "overflowed": "Frames of sampled values that found the queue of ASDUs full",
 }
