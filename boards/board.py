@@ -41,6 +41,18 @@ class Flash(NamedTuple):
     cipo: Pin
 
 
+class Ethernet(NamedTuple):
+    """`port` is a class of `hdl.ethernet.ports`, and `pins` has those of each of its ports, with "clock" from the PHY.
+
+    The pins `held_low` keep other chips off the PHY's.
+    """
+
+    title: str
+    port: Any
+    pins: Mapping[str, Sequence[Pin]]
+    held_low: Sequence[Pin] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Board:
     name: str
@@ -63,6 +75,7 @@ class Board:
     held_high: Sequence[Pin]
     programmers: Sequence[Sequence[str]]  # commands that take the bitstream last, in the order to try them
     usb_socket: str
+    ethernet: Ethernet | None = None
     bootloader_bytes: int = 0  # the start of the flash, on a board that may have a bootloader
 
     def fpga_name(self, wanted: str | None) -> str:

@@ -10,8 +10,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..hdl.device import Device
+from ..hdl.sources import SAMPLED_VALUES
 from ..reference.errors import CheckFailed, InputError
 from ..reference.formats import SAMPLES_PER_CYCLE
+from ..reference.process_bus.planning import plan_of
 from ..reference.settings import Settings
 from . import toolchain
 from .board import Board
@@ -72,8 +74,7 @@ def build(
                     for wire in top.wires
                     if wire.purpose
                 ],
-                "inputs": analogue_inputs(adc, top.device.adc_inputs),
-                "unused_inputs": unused_inputs(adc, len(top.device.adc_inputs)),
+                **_inputs(adc, top.device),
                 "tools": toolchain.versions(),
                 "design_sha256": flow.digest,
                 "bitstream_sha256": _sha256(placed.bitstream),
@@ -102,6 +103,16 @@ def check_sample_period(device: Device) -> None:
             f"the design misses timing: a sample takes up to {needed} clocks, and at {frequency_hz:g} Hz there are "
             f"{period}. Take an element's table out of the settings, or use a faster board"
         )
+
+
+def _inputs(adc: str, device: Device) -> dict[str, Any]:
+    """Where each input comes from: an ADC's terminal, or a stream's channel."""
+    if adc == SAMPLED_VALUES:
+        plan = plan_of(device.settings)
+        places = {x.name: f"svID {plan.streams[x.stream].name}, channel {x.channel + 1}" for x in plan.taps}
+        return {"inputs": places, "unused_inputs": [], "stream_rate_hz": plan.rate_hz}
+    inputs = device.adc_inputs
+    return {"inputs": analogue_inputs(adc, inputs), "unused_inputs": unused_inputs(adc, len(inputs))}
 
 
 def _device_facts(device: Device) -> dict[str, Any]:

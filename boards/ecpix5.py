@@ -4,13 +4,17 @@ from functools import partial
 
 from amaranth_boards.ecpix5 import ECPIX545Platform, ECPIX585Platform
 
-from .board import BOTTOM_ROW, TOP_ROW, Board, Contacts, Flash, Pin, ecp5, pmod_pins, stock_pin
+from ..hdl.ethernet.ports import Rgmii
+from .board import BOTTOM_ROW, TOP_ROW, Board, Contacts, Ethernet, Flash, Pin, ecp5, pmod_pins, stock_pin
 from .clocking import halved
 from .families import ECP5
 
 _stock = partial(stock_pin, ECPIX585Platform)
 _flash = partial(_stock, "spi_flash_1x", 0)
 _LIT = {(0, "r"): "red LED", (1, "b"): "blue LED", (2, "g"): "green LED"}
+# The PHY's balls, lowest bit first.
+_PHY = {"clock": "E11", "rx_valid": "A11", "rx_data": "B11 A10 B10 A9", "reset_n": "C13", "mdio": "A13", "mdc": "C11"}
+_PHY |= {"tx_clock": "A12", "tx_valid": "C9", "tx_data": "D8 C8 B8 A8"}
 _UNLIT = [(number, colour) for number in range(4) for colour in "rgb" if (number, colour) not in _LIT]
 
 
@@ -45,4 +49,5 @@ ECPIX5 = Board(
         for target in (("--cable", "ft4232"), ("--board", "ecpix5"))
     ],
     usb_socket="its debug USB socket",
+    ethernet=Ethernet("PHY", Rgmii, {port: [Pin(ball) for ball in balls.split()] for port, balls in _PHY.items()}),
 )

@@ -9,8 +9,10 @@ from amaranth.lib import io
 
 from ..device_formats.recording import RING_FRAMES, RINGS, RecorderLayout
 from ..hdl.device import Device
+from ..hdl.sources import SAMPLED_VALUES
 from ..reference.settings import Settings
 from .board import Board, Pin
+from .ethernet import Phy
 from .families import Attributes
 from .wiring import Wire, wires
 
@@ -43,10 +45,13 @@ class Top(Elaboratable):
         )
         link = "link_tx" in self.device.signature.members
         self.wires = wires(board, adc, self.device.adc_inputs, link=link, rs485=rs485)
+        self.phy = Phy(board, self.device.ethernet) if adc == SAMPLED_VALUES else None
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.device = self.device
+        if self.phy:
+            m.submodules.phy = self.phy
         m.domains += [ClockDomain("sync"), ClockDomain("power_on", reset_less=True)]
         clock, steady = self.board.clocking(m, platform)
         m.d.comb += [ClockSignal().eq(clock), ClockSignal("power_on").eq(clock)]
@@ -58,7 +63,7 @@ class Top(Elaboratable):
         family = self.board.family
         levels: dict[tuple[str, int], Value] = {}
         for name, wire in {pin_resource(wire): wire for wire in self.wires}.items():
-            port = attrgetter(wire.port)(self.device)[wire.bit]
+            port = attrgetter(wire.port)(self if wire.port.startswith("phy.") else self.device)[wire.bit]
             if wire.is_input:
                 pull = family.pull_up if wire.open_level else family.pull_down
                 level = self._buffer(m, platform, name, wire.pin, "i", pull).i ^ wire.inverted

@@ -4,7 +4,8 @@ from functools import partial
 
 from amaranth_boards.ulx3s import ULX3S_12F_Platform, ULX3S_25F_Platform, ULX3S_45F_Platform, ULX3S_85F_Platform
 
-from .board import Board, Contacts, Flash, Pin, ecp5, stock_pin
+from ..hdl.ethernet.ports import Rmii
+from .board import Board, Contacts, Ethernet, Flash, Pin, ecp5, stock_pin
 from .clocking import doubled_on_ecp5
 from .families import ECP5
 
@@ -12,7 +13,7 @@ _stock = partial(stock_pin, ULX3S_85F_Platform)
 _flash = partial(_stock, "spi_flash", 0)
 
 
-# Pairs 9 to 13 are left alone: the ESP32 shares them on one revision or another.
+# Pairs 9 to 13 are only for Ethernet: the ESP32 shares them on one revision or another.
 def _gp(*pairs: int) -> list[Pin]:
     return [Pin(f"gpio_0:{pair}+", f"GP{pair}") for pair in pairs]
 
@@ -48,5 +49,20 @@ ULX3S = Board(
     held_high=(_flash("wp"), _flash("hold"), _stock("esp32", 0, "gpio0")),
     programmers=(("openFPGALoader", "--board", "ulx3s", "--write-flash", "--verify"),),
     usb_socket="its US1 socket",
+    ethernet=Ethernet(
+        "LAN8720",
+        Rmii,
+        {
+            "clock": _gn(12),
+            "rx_valid": _gp(12),
+            "rx_data": (*_gn(11), *_gp(11)),
+            "tx_valid": _gn(10),
+            "tx_data": (*_gp(10), *_gn(9)),
+            "mdio": _gn(13),
+            "mdc": _gp(13),
+        },
+        # The ESP32's enable, up to revision 3.0 and from 3.1.
+        held_low=(_stock("esp32", 0, "en"), Pin("J5")),
+    ),
     bootloader_bytes=0x200000,
 )

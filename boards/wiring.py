@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from ..hdl.io.ad7606 import CHANNELS_PER_CHIP
 from ..hdl.io.pmod_ad1 import CHANNELS_PER_MODULE
+from ..hdl.sources import SAMPLED_VALUES
 from ..reference.errors import InputError
 from .board import Board, Pin
 
 OUTPUTS = (("trip", 0, "trip, line 1"), ("trip", 1, "trip, line 2"), ("healthy", 0, "healthy"))
+# What a LAN8720 module's pins are marked with.
+_PHY_MARKS = {"clock": "nINT/RETCLK", "rx_valid": "CRS", "rx_data": "RX{}", "tx_valid": "TX_EN", "tx_data": "TX{}"}
 
 
 class Wire(NamedTuple):
@@ -31,7 +34,7 @@ def wires(board: Board, adc: str, inputs: Sequence[str], *, link: bool, rs485: b
 
     An input with two pins is low while either is.
     """
-    adc_wires = {"ad7606": _ad7606, "pmod-ad1": _pmod_ad1}[adc]
+    adc_wires = {"ad7606": _ad7606, "pmod-ad1": _pmod_ad1, SAMPLED_VALUES: _ethernet}[adc]
     found = [*adc_wires(board, inputs), *_panel(board), *(_link(board, adc) if link else ()), *_on_board(board)]
     return found + _rs485(board, found) if rs485 else found
 
@@ -61,6 +64,18 @@ def _pmod_ad1(board: Board, inputs: Sequence[str]) -> Iterator[Wire]:
         for line, pin in enumerate(data[: len(inputs) - first]):
             yield Wire(pin, "adc.dout", first + line, f"{name} D{line}", open_level=1)
         yield Wire(sclk, "adc.sclk", purpose=f"{name} SCLK")
+
+
+def _ethernet(board: Board, inputs: Sequence[str]) -> Iterator[Wire]:
+    """The inputs are pulled up, which straps the ECPIX-5's PHY for RGMII as it leaves its reset."""
+    if not board.ethernet:
+        raise InputError(f"--adc {SAMPLED_VALUES}: the {board.title} has no room for Ethernet; use an ECP5 board")
+    for name, pins in board.ethernet.pins.items():
+        port = f"phy.{name}" if name.endswith("clock") else f"phy.port.{name}"
+        for bit, pin in enumerate(pins):
+            purpose = f"{board.ethernet.title} {_PHY_MARKS.get(name, name.upper()).format(bit)}" * bool(pin.label)
+            yield Wire(pin, port, bit, purpose, open_level=1 if name.startswith(("clock", "rx")) else None)
+    yield from (Wire(pin, "phy.low") for pin in board.ethernet.held_low)
 
 
 def analogue_inputs(adc: str, inputs: Sequence[str]) -> dict[str, str]:

@@ -31,6 +31,7 @@ from .management.settings_banks import Copy, SettingsBanks
 from .management.supervisor import Supervisor
 from .management.testing import SerialTest
 from .pins import join_pins
+from .process_bus.counters import divert_status_page
 from .relay import LINES, RelayCore
 from .sources import Build, SourceMaker, make_source
 
@@ -56,6 +57,7 @@ class Device(wiring.Component):
     """
 
     adc: Any
+    ethernet: Any
     flash: FlashPins
     rx: Signal
     tx: Signal
@@ -227,6 +229,8 @@ class Device(wiring.Component):
     def _connect_modbus(self, m: Module) -> None:
         server, registers, control = self.server, self.registers, self.control
         wiring.connect(m, server.bus, registers.bus)
+        if self.source.status:
+            divert_status_page(m, server.bus, registers.bus, self.source.status)
         wiring.connect(m, registers.banks, self.banks.modbus)
         wiring.connect(m, registers.meter, self.meter.port)
         wiring.connect(m, registers.journal, self.journal.port)

@@ -6,7 +6,6 @@ The core is not in it, so any engine can run between the two. Each frame and eac
 import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from amaranth.lib import data
 from ..device_formats.process_bus import status
 from ..device_formats.process_bus.ethernet import FCS_BYTES, SHORTEST_FRAME, fcs
 from ..device_formats.process_bus.goose import FRACTION_BITS
+from ..device_formats.process_bus.model import NANOSECONDS, Received, Timed
 from ..hdl.ethernet.frames import OCTET
 from ..hdl.process_bus.release import WORD
 from ..reference.errors import CheckFailed
@@ -29,19 +29,6 @@ from .verilate import compile_design
 HARNESS = Path(__file__).with_name("process_bus_harness.cpp")
 # Between chunks Python can show progress and notice Ctrl-C.
 CHUNK_FRAMES = 2000
-NS_PER_S = 10**9
-# A time in nanoseconds, and a frame's bytes.
-Frame = tuple[int, bytes]
-
-
-@dataclass(frozen=True)
-class Received:
-    """`inputs` has each tap's counts, `block`, and each GOOSE input. All arrays have an entry for each core sample."""
-
-    inputs: dict[str, Ints]
-    smp_cnt: Ints
-    suspect: Ints
-    counters: dict[str, int]
 
 
 @cache
@@ -61,7 +48,7 @@ def on_the_wire(frame: bytes) -> bytes:
 def subscribe(
     plan: Plan,
     settings: Settings,
-    frames: Sequence[Frame],
+    frames: Sequence[Timed],
     *,
     test: bool = False,
     simulation: bool = False,
@@ -73,7 +60,7 @@ def subscribe(
     controls = {"sixty_hz": frequency_hz == 60, "test": test, "simulation": simulation}
     for name, key in (("current_rating", "system.current_full_scale_a"), ("voltage_rating", "system.voltage_kv")):
         controls[name] = settings.register(key) << REGISTER_BITS | settings.register(key, 1)
-    passed = [(time - frames[0][0]) * SAMPLES_PER_CYCLE * frequency_hz // NS_PER_S for time, _ in frames]
+    passed = [(time - frames[0][0]) * SAMPLES_PER_CYCLE * frequency_hz // NANOSECONDS for time, _ in frames]
     ticks = np.diff(np.maximum.accumulate(np.array([0, *passed], np.int64)))
     with _station(plan, controls) as bench:
         for first in range(0, len(frames), CHUNK_FRAMES):
@@ -93,7 +80,7 @@ def subscribe(
     inputs["block"] = _member(given[:, -1], GIVEN, "block")
     inputs |= {each.name: binary >> bit & 1 for bit, each in enumerate(plan.goose_inputs)}
     smp_cnt, suspect = (_member(words[:, -1], WORD, name) for name in ("smp_cnt", "suspect"))
-    return Received(inputs, smp_cnt, suspect, status.decode(registers).counters)
+    return Received(inputs, smp_cnt, suspect != 0, status.decode(registers).counters)
 
 
 def publish(
@@ -104,7 +91,7 @@ def publish(
     *,
     start_ns: int = 0,
     test: bool = False,
-) -> list[Frame]:
+) -> list[Timed]:
     """The frames that go out, without their FCS, each at the time of its sample. The first sample is at `start_ns`."""
     samples, rate_hz = len(trace[publication.signals[0]]), SAMPLES_PER_CYCLE * frequency_hz
     # Spare outputs stay high, so that their quality never changes.
@@ -112,9 +99,9 @@ def publish(
     for bit, name in enumerate(publication.signals):
         outputs |= (np.asarray(trace[name]) != 0).astype(np.int64) << bit
     blocked = (np.zeros(samples) if block is None else np.asarray(block) != 0).astype(np.int64)
-    times_ns = start_ns + np.arange(samples, dtype=np.int64) * NS_PER_S // rate_hz
-    seconds, rest = np.divmod(times_ns, NS_PER_S)
-    times = seconds % (1 << 32) << FRACTION_BITS | (rest << FRACTION_BITS) // NS_PER_S
+    times_ns = start_ns + np.arange(samples, dtype=np.int64) * NANOSECONDS // rate_hz
+    seconds, rest = np.divmod(times_ns, NANOSECONDS)
+    times = seconds % (1 << 32) << FRACTION_BITS | (rest << FRACTION_BITS) // NANOSECONDS
     with _station(Plan(publication=publication), {"sixty_hz": frequency_hz == 60, "test": test}) as bench:
         if (finished := library().bus_publish(bench, samples, outputs.ctypes, blocked.ctypes, times.ctypes)) < samples:
             raise CheckFailed(f"the gateware never finished the GOOSE of sample {finished}")

@@ -6,14 +6,18 @@ from typing import NamedTuple, TypeAlias
 
 from ...reference.process_bus.goose import Position, Quality, Value
 from .ber import MalformedFrame, field, fields, known_fields, only_field, unsigned
-from .ethernet import Header, unwrap, wrap
+from .ethernet import LONGEST_FRAME, Header, unwrap, wrap
 
 ETHER_TYPE = 0x88B8
 
 PDU = 0x61
 GOCB_REF, TIME_TO_LIVE, DAT_SET, GO_ID, T, ST_NUM, SQ_NUM, SIMULATION, CONF_REV, NDS_COM, ENTRIES = range(0x80, 0x8B)
 ALL_DATA = 0xAB
-_TAGS = (*range(GOCB_REF, ENTRIES + 1), ALL_DATA)
+OPTIONAL = (GO_ID, SIMULATION, NDS_COM)
+# Each has 32 bits, and may have a byte of zeros before them.
+INTEGERS = (TIME_TO_LIVE, ST_NUM, SQ_NUM, CONF_REV, ENTRIES)
+SIZES = dict.fromkeys((GOCB_REF, DAT_SET, GO_ID, ALL_DATA), range(LONGEST_FRAME)) | dict.fromkeys(INTEGERS, range(1, 6))
+SIZES |= {T: range(8, 9), SIMULATION: range(1, 2), NDS_COM: range(1, 2)}
 # Members of the data set.
 BOOLEAN = 0x83
 BIT_STRING = 0x84
@@ -90,10 +94,12 @@ def encode(header: Header, goose: Goose) -> bytes:
 def decode(frame: bytes) -> tuple[Header, Goose]:
     """A frame of ETHER_TYPE. Raises `MalformedFrame`."""
     header, pdu = unwrap(frame)
-    found = known_fields(only_field(pdu, PDU), _TAGS)
-    for tag in (GOCB_REF, TIME_TO_LIVE, DAT_SET, T, ST_NUM, SQ_NUM, CONF_REV, ENTRIES, ALL_DATA):
-        if tag not in found:
+    found = known_fields(only_field(pdu, PDU), SIZES)
+    for tag, sizes in SIZES.items():
+        if tag not in found and tag not in OPTIONAL:
             raise MalformedFrame(f"it has no field {tag:02X}")
+        if tag in found and (len(found[tag]) not in sizes or (tag in INTEGERS and int.from_bytes(found[tag]) >> 32)):
+            raise MalformedFrame(f"field {tag:02X} has a wrong size")
     members = _members(found[ALL_DATA])
     if len(members) != int.from_bytes(found[ENTRIES]):
         raise MalformedFrame(f"it holds {len(members)} members, which is not what numDatSetEntries says")

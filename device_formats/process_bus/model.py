@@ -108,8 +108,12 @@ class _Receiver:
         self._sample_levels()
 
     def take(self, frame: bytes) -> None:
-        takers = {sampled_values.ETHER_TYPE: self._take_values, goose.ETHER_TYPE: self._take_goose}
-        if not SHORTEST_FRAME <= len(frame) <= LONGEST_FRAME:
+        takers = {sampled_values.ETHER_TYPE: self._take_values}
+        if self._plan.goose_sources:
+            takers[goose.ETHER_TYPE] = self._take_goose
+        # A capture that was made at the sender lacks the padding.
+        frame = frame.ljust(SHORTEST_FRAME, b"\0")
+        if len(frame) > LONGEST_FRAME:
             self.counters["damaged"] += 1
         elif taker := takers.get(ether_type(frame)):
             try:
@@ -139,13 +143,14 @@ class _Receiver:
         header, heard = goose.decode(frame)
         counts = heard.st_num, heard.sq_num, heard.time_to_live_ms
         values = list(goose.values(heard.members))
-        message = Message(heard.conf_rev, len(heard.members), heard.needs_commissioning, *counts, values)
+        simulated = header.simulated or heard.simulation
+        message = Message(heard.conf_rev, len(heard.members), heard.needs_commissioning, *counts, values, simulated)
         source = _addressed(self._plan.goose_sources, header, {heard.gocb_ref})
         if source is None:
             self.counters["foreign"] += 1
         elif not self._events.fits(source, message):
             self.counters["goose_refused"] += 1
-        elif self._is_in_use(self._plan.goose_sources[source], header.simulated or heard.simulation):
+        elif self._is_in_use(self._plan.goose_sources[source], simulated):
             self._events.take(source, message)
 
     def _is_in_use(self, sender: Subscription, simulated: bool) -> bool:

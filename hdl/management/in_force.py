@@ -11,10 +11,10 @@ from ...reference.settings import Settings
 APPLIED = data.StructLayout({"address": range(REGISTER_COUNT), "value": REGISTER_BITS, "valid": 1})
 
 
-def in_force(m: Module, applied: data.View, defaults: Settings, setting: Setting) -> Signal:
-    """A register that follows `setting`. It needs no reset, since start-up applies every setting."""
-    ((_, highest),) = setting.register_limits()
-    value = Signal(range(highest + 1), name=setting.key, init=defaults.registers()[setting.address], reset_less=True)
-    with m.If(applied.valid & (applied.address == setting.address)):
+def in_force(m: Module, applied: data.View, defaults: Settings, setting: Setting, part: int = 0) -> Signal:
+    """A register that follows `setting`, or one `part` of it. It needs no reset: start-up applies every setting."""
+    (_, highest), address = setting.register_limits()[part], setting.address + part
+    value = Signal(range(highest + 1), name=setting.key, init=defaults.registers()[address], reset_less=True)
+    with m.If(applied.valid & (applied.address == address)):
         m.d.sync += value.eq(applied.value)
     return value

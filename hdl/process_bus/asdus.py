@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 from ...device_formats.process_bus import sampled_values as tags
 from ...device_formats.process_bus.ethernet import LONGEST_FRAME
 from ...reference.process_bus.plan import MOST_ASDUS, MOST_CHANNELS
-from ...reference.process_bus.samples import DERIVED, TEST
+from ...reference.process_bus.samples import DEFECTS, TEST
 from ..block_ram import BlockRam
 from .configuration import COUNT_BITS, Configuration
 from .counters import EVENTS
@@ -22,14 +22,10 @@ from .walker import breaks_rules, is_field
 QUEUED_ASDUS = 32
 # The depths of the PDU, of its fields, of each ASDU, and of an ASDU's fields.
 PDU, IN_PDU, ASDU, IN_ASDU = range(4)
-PDU_SIZES = {tags.NO_ASDU: (1, 4), tags.ASDUS: (1, LONGEST_FRAME)}
-ASDU_SIZES = {
-    **{tag: (size, size) for tag, size in tags.FIXED_SIZES.items()},
-    **dict.fromkeys((tags.SV_ID, tags.SAMPLES), (1, LONGEST_FRAME)),
-}
+PDU_SIZES = dict.fromkeys((tags.NO_ASDU, tags.ASDUS), range(1, LONGEST_FRAME))
+ASDU_SIZES = dict.fromkeys((tags.SV_ID, tags.SAMPLES), range(1, LONGEST_FRAME))
+ASDU_SIZES |= {tag: range(size, size + 1) for tag, size in tags.FIXED_SIZES.items()}
 CHANNEL_SHIFT = exact_log2(tags.CHANNEL_BYTES)
-# In a sample's quality.
-DEFECTS = (DERIVED - 1) & ~TEST
 
 HEADING = data.StructLayout({"stream": 2, "smp_cnt": COUNT_BITS, "smp_synch": 8})
 QUALITY = data.StructLayout({"invalid": 1, "test": 1})
@@ -95,7 +91,7 @@ class AsduReader(wiring.Component):
         with m.Elif(field.closed & (field.depth == ASDU)):
             m.d.sync += found.eq(found + 1)
         unequal = field.closed & (field.depth == PDU) & (stated != found)
-        return unequal | is_count & ((field.number == 0) | (field.number > MOST_ASDUS))
+        return unequal | is_count & (field.large | (field.number == 0) | (field.number > MOST_ASDUS))
 
     def _queue(self, m: Module, samples: Value, smp_cnt: Value) -> None:
         frame, field, asdus, accepted = self.frame, self.frame.field, self.asdus, self.subscriptions.accepted

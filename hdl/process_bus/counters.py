@@ -6,8 +6,9 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
-from ...device_formats.process_bus.status import FIRST_COUNTER, STATES
+from ...device_formats.process_bus.status import ADDRESS, FIRST_COUNTER, STATES
 from ...reference.process_bus.plan import COUNTERS
+from ..io.modbus import RegisterBus
 from ..management.lookup import PAGE_BITS
 from ..management.ports import ReadPort, grant, read_port
 
@@ -48,3 +49,11 @@ class Counters(wiring.Component):
                 kept_number.eq(Mux(is_low, -1, number)),
             ]
         return m
+
+
+def divert_status_page(m: Module, server: RegisterBus, decoder: RegisterBus, port: ReadPort) -> None:
+    """Takes the page's requests out of a bus that is already joined, so that the decoder need not know of it."""
+    m.d.comb += port.address.eq(server.address)
+    with m.If(~server.holding & (server.address[PAGE_BITS:] == ADDRESS >> PAGE_BITS)):
+        m.d.comb += [decoder.request.eq(0), port.request.eq(server.request)]
+        m.d.comb += [server.done.eq(port.done), server.data.eq(port.data), server.refusal.eq(0)]

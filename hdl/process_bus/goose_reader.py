@@ -7,7 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...device_formats.process_bus import goose as tags
-from ...device_formats.process_bus.ethernet import LONGEST_FRAME
+from ...reference.process_bus.goose import Position
+from ...reference.process_bus.plan import LONGEST_LIFE_MS
 from .configuration import Configuration, pick
 from .counters import EVENTS
 from .parser import FRAME
@@ -17,17 +18,7 @@ from .walker import breaks_rules, is_field
 
 # The depths of the PDU, of its fields, and of the data set's entries.
 PDU, IN_PDU, ENTRY = range(3)
-INTEGERS = (tags.TIME_TO_LIVE, tags.ST_NUM, tags.SQ_NUM, tags.CONF_REV, tags.ENTRIES)
-PDU_SIZES = {
-    **dict.fromkeys((tags.GOCB_REF, tags.DAT_SET, tags.ALL_DATA), (0, LONGEST_FRAME)),
-    **dict.fromkeys(INTEGERS, (1, 5)),
-    tags.T: (8, 8),
-}
-ARRAY, STRUCTURE = 0xA1, 0xA2
-# A breaker's position is a string of two bits.
-POSITION_UNUSED_BITS, MOVING, OPEN, CLOSED = 6, 0b00, 0b01, 0b10
-# A longer timeAllowedToLive is cut to this.
-LONGEST_LIFE_MS = 0xFFFF
+MOVING, CLOSED, BAD = (each.value for each in (Position.MOVING, Position.CLOSED, Position.BAD))
 
 
 class GooseReader(wiring.Component):
@@ -64,7 +55,7 @@ class GooseReader(wiring.Component):
         m.submodules.subscriptions = subscriptions = self.subscriptions
         frame, field = self.frame, self.frame.field
         wiring.connect(m, wiring.flipped(frame), subscriptions.frame)
-        nested = (field.depth >= ENTRY) & field.tag.matches(ARRAY, STRUCTURE)
+        nested = (field.depth >= ENTRY) & field.tag.matches(tags.ARRAY, tags.STRUCTURE)
         entries, members = Signal(10), Signal(10)
         with m.If(frame.clear):
             m.d.sync += [entries.eq(0), members.eq(0)]
@@ -74,7 +65,8 @@ class GooseReader(wiring.Component):
 
         ended = field.closed & (field.depth == PDU)
         miscounted = ended & (self._number(m, tags.ENTRIES) != entries)
-        too_large = field.finished & (field.depth == IN_PDU) & field.tag.matches(*INTEGERS) & field.large
+        too_large = field.finished & (field.depth == IN_PDU) & field.tag.matches(*tags.INTEGERS) & field.large
+        wrong = breaks_rules(m, field, IN_PDU, tags.SIZES, tags.OPTIONAL)
         m.d.comb += [
             self.enter.eq(is_field(field, PDU, tags.PDU) | is_field(field, IN_PDU, tags.ALL_DATA) | nested),
             subscriptions.is_name.eq(is_field(field, IN_PDU, tags.GOCB_REF)),
@@ -82,7 +74,7 @@ class GooseReader(wiring.Component):
             subscriptions.counted.eq(ended),
             subscriptions.entries.eq(entries),
             subscriptions.members.eq(members),
-            subscriptions.malformed.eq(breaks_rules(m, field, IN_PDU, PDU_SIZES) | miscounted | too_large),
+            subscriptions.malformed.eq(wrong | miscounted | too_large),
             subscriptions.unfit.eq(field.finished & is_field(field, IN_PDU, tags.NDS_COM) & field.number.any()),
             subscriptions.simulated.eq(frame.simulated | self._number(m, tags.SIMULATION).any()),
             subscriptions.simulation.eq(self.simulation),
@@ -142,18 +134,19 @@ class GooseReader(wiring.Component):
     def _read_members(self, m: Module, member: Value, taken: Value) -> None:
         field, number = self.frame.field, self.frame.field.number
         is_boolean, is_bits = (field.tag == tags.BOOLEAN) & (field.size == 1), field.tag == tags.BIT_STRING
-        is_position, position = is_bits & (field.size == 2) & (number[8:16] == POSITION_UNUSED_BITS), number[6:8]
-        defects = number[tags.QUALITY_UNUSED_BITS : 16] & ~Mux(self.test, tags.QUALITY_TEST >> 3, 0)
+        is_position = is_bits & (field.size == 2) & (number[8:16] == tags.POSITION_UNUSED_BITS)
+        position = number[tags.POSITION_UNUSED_BITS : 8]
+        defects = number & (tags.QUALITY_VALIDITY | Mux(self.test, 0, tags.QUALITY_TEST))
         is_good = is_bits & (field.size == 3) & ~defects.any()
         for place, value, trusted in zip(self._places, self.inputs, self.trusted, strict=True):
-            level, moving, doubtful, kept_level, kept_good = (Signal(name=x) for x in _INPUT_STATE)
+            level, moving, doubtful, kept_level, kept_good = Signal(5, name="binary_input")
             with m.If(self.frame.clear):
                 m.d.sync += doubtful.eq(0)
             with m.Elif(field.finished & (field.depth >= ENTRY) & self.frame.is_goose):
                 with m.If(member == place.member):
                     m.d.sync += level.eq(Mux(is_boolean, number[:8].any(), position == CLOSED))
                     m.d.sync += moving.eq(is_position & (position == MOVING))
-                    with m.If(~is_boolean & ~(is_position & position.matches(MOVING, OPEN, CLOSED))):
+                    with m.If(~is_boolean & (~is_position | (position == BAD))):
                         m.d.sync += doubtful.eq(1)
                 with m.If(place.quality.given & (member == place.quality.value) & ~is_good):
                     m.d.sync += doubtful.eq(1)
@@ -161,6 +154,3 @@ class GooseReader(wiring.Component):
                 m.d.sync += [kept_level.eq(Mux(moving, value, level)), kept_good.eq(~doubtful)]
             m.d.comb += trusted.eq(kept_good & self.alive.bit_select(place.source, 1))
             m.d.comb += value.eq(Mux(trusted, kept_level, place.default))
-
-
-_INPUT_STATE = ("level", "moving", "doubtful", "kept_level", "kept_good")

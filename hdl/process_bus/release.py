@@ -67,7 +67,8 @@ class Release(wiring.Component):
         m.d.comb += [slots.slot.eq(self.smp_cnt), store.addr.eq(tap), fetch.addr.eq(tap)]
         with m.FSM():
             with m.State("idle"), m.If(self.start):
-                m.d.sync += [may_bridge.eq(~suspect & (since_bridge == BRIDGE_SPACING - 1)), suspect.eq(self.jumped)]
+                m.d.sync += may_bridge.eq(~suspect & ~self.jumped & (since_bridge == BRIDGE_SPACING - 1))
+                m.d.sync += suspect.eq(self.jumped)
                 m.d.sync += Cat(number, tap, self.good, bridged, unsynchronised, has_clock).eq(0)
                 m.next = "stream"
             with m.State("stream"):

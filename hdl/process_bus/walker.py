@@ -1,17 +1,17 @@
 """Walks the nested fields of a PDU (BER: a tag, a length, and content) as its bytes pass."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...device_formats.process_bus.ber import LONG, MOST_LENGTH_BYTES
+from ...device_formats.process_bus.ber import LONG, LONG_TAG, MOST_LENGTH_BYTES
+from ...device_formats.process_bus.goose import DEEPEST_MEMBER
 
-DEEPEST = 15
-# A tag that ends so goes on in further bytes, which no field of the process bus does.
-LONG_TAG = 0x1F
+# A GOOSE member lies within the PDU, the data set, and its structures.
+DEEPEST = 2 + DEEPEST_MEMBER
 
 # `opened` pulses once `tag`, `size` and `depth` are known. For a field that is not entered, `content` then pulses for
 # each byte, which is the `index`th and the lowest of `number`, and `finished` pulses with the last. `large` says that
@@ -121,14 +121,17 @@ def is_field(field: Any, depth: int, tag: int) -> Value:
     return (field.depth == depth) & (field.tag == tag)
 
 
-def breaks_rules(m: Module, field: Any, depth: int, sizes: Mapping[int, tuple[int, int]]) -> Value:
-    """Pulses unless the field above `depth` holds each tag of `sizes` once, with a size within its two limits."""
+def breaks_rules(
+    m: Module, field: Any, depth: int, sizes: Mapping[int, range], optional: Collection[int] = ()
+) -> Value:
+    """Pulses unless the field above `depth` holds each tag of `sizes` once, with one of its sizes, or may lack it."""
     seen, wrong = Signal(len(sizes), name=f"seen{depth}"), Signal(name=f"wrong{depth}")
     with m.If(field.opened & (field.depth == depth - 1)):
         m.d.sync += seen.eq(0)
     with m.If(field.opened & (field.depth == depth)):
-        for bit, (tag, (least, most)) in zip(seen, sizes.items(), strict=True):
+        for bit, (tag, allowed) in zip(seen, sizes.items(), strict=True):
             with m.If(field.tag == tag):
                 m.d.sync += bit.eq(1)
-                m.d.comb += wrong.eq(bit | (field.size < least) | (field.size > most))
-    return wrong | field.closed & (field.depth == depth - 1) & ~seen.all()
+                m.d.comb += wrong.eq(bit | (field.size < allowed.start) | (field.size >= allowed.stop))
+    complete = Cat(bit for bit, tag in zip(seen, sizes, strict=True) if tag not in optional).all()
+    return wrong | field.closed & (field.depth == depth - 1) & ~complete

@@ -5,11 +5,13 @@ from functools import partial
 from ..io.adcs import ADCS
 from .adc import AdcSource
 from .linked import LinkedSource
+from .sampled_values import SAMPLED_VALUES, SampledValueSource
 from .source import Build, SampleSource, SourceMaker
 
-__all__ = ["SOURCES", "Build", "SampleSource", "SourceMaker", "make_source"]
+__all__ = ["SAMPLED_VALUES", "SOURCES", "Build", "SampleSource", "SourceMaker", "make_source"]
 
 SOURCES: dict[str, SourceMaker] = {name: partial(AdcSource, driver=driver) for name, driver in ADCS.items()}
+SOURCES[SAMPLED_VALUES] = SampledValueSource
 
 
 def make_source(local: str | SourceMaker, build: Build) -> SampleSource:

@@ -26,6 +26,7 @@ class LinkedSource(SampleSource):
         self._local, self._link = local, Link(local.build.clock_hz, local.build.channels)
         link_pins = {"link_rx": In(1, init=1), "link_tx": Out(1, init=1)}
         super().__init__(local.build, {**local.pins.signature.members, **link_pins})
+        self.status = local.status
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

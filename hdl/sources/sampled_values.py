@@ -19,7 +19,7 @@ from ..process_bus.station import Station
 from ..process_bus.timing import time_since_reset
 from .source import Build, SampleSource
 
-NAME = "sv"
+SAMPLED_VALUES = "sv"
 
 
 class SampledValueSource(SampleSource):
@@ -41,6 +41,7 @@ class SampledValueSource(SampleSource):
         m.submodules.station = station = self._station
         wiring.connect(m, wiring.flipped(self.pins.ethernet), station.ethernet)
         words, samples = station.words, self.samples
+        channels = [self.build.channels[tap.name] for tap in self.plan.taps]
         m.d.comb += [
             station.tick.eq(self.tick),
             station.sixty_hz.eq(self.sixty_hz),
@@ -52,7 +53,7 @@ class SampledValueSource(SampleSource):
             station.outputs.eq(Cat(map(self._flag, self.plan.publication.signals))),
             station.blocked.eq(self.blocked | ~self._flag(signals.READY.name)),
             station.now.eq(time_since_reset(m, self.tick, self.sixty_hz)),
-            samples.payload.channel.eq(lookup(words.payload.tap, [self.build.channels[x.name] for x in self.plan.taps])),
+            samples.payload.channel.eq(lookup(words.payload.tap, channels)),
             samples.payload.value.eq(words.payload.value),
             samples.payload.last.eq(words.payload.last),
             # The core takes an instant's first word only when it has finished with the instant before.

@@ -13,6 +13,7 @@ from ...reference.settings import Settings
 from ..datapath.pipeline import SAMPLE
 from ..io.sample_timer import TRIM_SHAPE
 from ..management.in_force import APPLIED
+from ..management.ports import ReadPort
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class SampleSource(wiring.Component):
 
     The members of `pins` become the device's own. For a source that has settings or talks back, `applied` carries
     the settings, `flags` are the core's `logic`, `blocked` says that trips are, and `second` pulses once a second.
+    A source with a `status` port answers the input registers of the process bus.
     """
 
     tick: Signal
@@ -56,6 +58,7 @@ class SampleSource(wiring.Component):
     trim: Signal
     idle: Signal
     pins: Any
+    status: ReadPort | None = None
 
     def __init__(self, build: Build, pins: Mapping[str, wiring.Member]) -> None:
         self.build = build

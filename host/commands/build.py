@@ -14,7 +14,7 @@ from ...boards.board import Board
 from ...boards.build import Build, build
 from ...boards.families import ECP5
 from ...boards.flow import RESOURCE_TITLES, STAGES
-from ...hdl.io.adcs import ADCS
+from ...hdl.sources import SOURCES
 from ..cli import complain
 from ..options import number
 from ..settings_file import add_settings_arguments, load_settings
@@ -28,7 +28,9 @@ def add_build_arguments(parser: argparse.ArgumentParser) -> None:
     sizes = "; ".join(f"{name}: {', '.join(board.fpgas)}" for name, board in BOARDS.items())
     parser.add_argument("--board", required=True, type=str.lower, choices=BOARDS)
     add_settings_arguments(parser)
-    parser.add_argument("--adc", type=str.lower, choices=ADCS, default="ad7606", help="(default: %(default)s)")
+    parser.add_argument(
+        "--adc", type=str.lower, choices=SOURCES, default="ad7606", help="sv is sampled values (default: %(default)s)"
+    )
     parser.add_argument("--rs485", action="store_true", help="also bring the Modbus port to pins, for a transceiver")
     parser.add_argument("--fpga", metavar="SIZE", help=f"the board's FPGA, by default the first of these ({sizes})")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where the bitstream goes (default: build/BOARD)")
@@ -74,10 +76,11 @@ def describe(made: Build) -> str:
     report, board = made.report, BOARDS[made.report["board"]]
     target = f"{board.title} ({report['fpga'].upper()})"
     state = "is up to date" if made.reused else "is built"
+    rate = report.get("stream_rate_hz")
     sections = {
         f"{made.bitstream} {state}: {', '.join(report['elements'])} for the {target}": list(_figures(report)),
         "Pins": [(_place(each, board), each["purpose"]) for each in report["pins"]],
-        "Analogue inputs": [
+        f"Sampled values, at {rate} Hz" if rate else "Analogue inputs": [
             *((terminal, name) for name, terminal in report["inputs"].items()),
             *((terminal, "unused: join it to GND") for terminal in report["unused_inputs"]),
         ],

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..formats import Bits
-from .plan import FIRST_REPEAT_MS, HEARTBEAT_MS, LIFE_FACTOR, GooseInput, Plan
+from .plan import FIRST_REPEAT_MS, HEARTBEAT_MS, LIFE_FACTOR, LONGEST_LIFE_MS, GooseInput, Plan
 
 _COUNTER_RANGE = 1 << 32
 
@@ -61,6 +61,7 @@ class Message(NamedTuple):
     sq_num: int
     time_to_live_ms: int
     values: Sequence[Value]
+    simulated: bool = False
 
 
 @dataclass
@@ -72,7 +73,7 @@ class _Alive:
 def _is_newer(message: Message, last: Message) -> bool:
     same_state = message.st_num == last.st_num
     step = message.sq_num - last.sq_num if same_state else message.st_num - last.st_num
-    return 0 < step % _COUNTER_RANGE < _COUNTER_RANGE // 2
+    return 0 < step % _COUNTER_RANGE < _COUNTER_RANGE // 2 or message.simulated != last.simulated
 
 
 class GooseSubscriber:
@@ -85,9 +86,11 @@ class GooseSubscriber:
 
     def fits(self, source: int, message: Message) -> bool:
         wanted = self._plan.goose_sources[source]
+        needed = (max(x.member, x.quality or 0) for x in self._plan.goose_inputs if x.source == source)
         return (
             wanted.conf_rev in (None, message.conf_rev)
             and wanted.entries in (None, message.entries)
+            and all(member < len(message.values) for member in needed)
             and not message.needs_commissioning
         )
 
@@ -103,7 +106,7 @@ class GooseSubscriber:
     def tick(self) -> None:
         for source, alive in list(self._alive.items()):
             alive.ticks += 1
-            if alive.ticks * 1000 > alive.message.time_to_live_ms * self._tick_hz:
+            if alive.ticks * 1000 > min(alive.message.time_to_live_ms, LONGEST_LIFE_MS) * self._tick_hz:
                 self._counters["goose_timeouts"] += 1
                 del self._alive[source]
                 self._update(source, ())

@@ -22,6 +22,8 @@ BRIDGE_SPACING = 16
 FIRST_REPEAT_MS, HEARTBEAT_MS = 4, 1000
 # timeAllowedToLive, over the wait for the next frame.
 LIFE_FACTOR = 2
+# Another device's timeAllowedToLive is cut to this.
+LONGEST_LIFE_MS = 0xFFFF
 
 
 @dataclass(frozen=True)

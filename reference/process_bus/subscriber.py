@@ -48,7 +48,7 @@ class Subscriber:
         self._quiet = self._strays = 0
         self._last, self._last_suspect = [0] * len(plan.taps), True
         self._since_bridged = BRIDGE_SPACING
-        self._just_locked = self._jumped = self._carried_suspicion = False
+        self._has_last = self._jumped = self._carried_suspicion = False
 
     @property
     def holds_any(self) -> bool:
@@ -74,8 +74,6 @@ class Subscriber:
         """Silence must not stop the core's timers, nor close the gap that it leaves."""
         if self._quiet < self._plan.wait:
             self._quiet += 1
-        elif not self._locked:
-            self.samples.append(Sample(tuple(self._last), 0, True))
         else:
             given = len(self.samples)
             while len(self.samples) == given:
@@ -106,7 +104,7 @@ class Subscriber:
         self._quiet = self._strays = 0
 
     def _lock(self, asdu: Asdu) -> None:
-        self._next, self._locked, self._just_locked = asdu.smp_cnt, True, True
+        self._next, self._locked = asdu.smp_cnt, True
         self._ahead = deque({} for _ in range(WINDOW))
         self._behind.clear()
 
@@ -136,7 +134,7 @@ class Subscriber:
         suspect |= self._jumped
         self._give(counts, suspect)
         self._last, self._last_suspect = counts, suspect
-        self._just_locked = self._jumped = False
+        self._has_last, self._jumped = True, False
         self._next = (self._next + 1) % self._plan.rate_hz
 
     def _counts_of(self, instant: dict[int, _Filed]) -> tuple[list[int], bool]:
@@ -165,7 +163,7 @@ class Subscriber:
     def _give(self, counts: list[int], suspect: bool) -> None:
         share = share_of_instant(self._next) if self._resamples else 1
         suspect |= self._carried_suspicion
-        if share is None or (share < 1 and self._just_locked):
+        if share is None or (share < 1 and not self._has_last):
             self._carried_suspicion = suspect
             return
         self._carried_suspicion = False
