@@ -76,7 +76,7 @@ class Subscriber:
             self._quiet += 1
         else:
             given = len(self.samples)
-            while len(self.samples) == given:
+            while len(self.samples) == given or self._is_due():
                 self._release()
 
     def _file(self, stream: int, asdu: Asdu) -> None:
