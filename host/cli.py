@@ -26,7 +26,7 @@ COMMANDS = {
     "study": "try settings on many simulated faults",
     "calc": "work out settings from a line's data",
     "verify": "compare an engine with the golden vectors",
-    "export": "write the relay's core as Verilog",
+    "export": "write the relay's core as Verilog, or its process bus as SCL",
     "build": "make a bitstream for a board",
     "flash": "program a board",
     "device": "set, watch and read a running relay",
