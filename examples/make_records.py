@@ -59,6 +59,13 @@ EXAMPLES = {
         (Fault(FAULT_S, "line1", "CG", 0.65, 150.0), *cleared(1)),
         circuits=1,
     ),
+    "overcurrent": Example(
+        Source(0.2 + 2j, 0.3 + 2.5j),
+        None,
+        (Fault(FAULT_S, "line1", "AG", 0.5, 4.0),),
+        circuits=1,
+        loads=(Load("far", 150),),
+    ),
 }
 
 

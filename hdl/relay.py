@@ -13,7 +13,7 @@ from ..reference import catalog, signals
 from ..reference.element import Element
 from ..reference.formats import START_UP_SAMPLES
 from ..reference.settings import Settings
-from . import distance, fault_type, line_differential, transverse
+from . import distance, fault_type, line_differential, overcurrent, transverse
 from .datapath import ALWAYS, Bits, Datapath
 from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
 from .element import Builder, Context
@@ -29,6 +29,7 @@ BUILDERS: dict[str, Builder] = {
     "distance": distance.build,
     "fault_type": fault_type.build,
     "line_differential": line_differential.build,
+    "overcurrent": overcurrent.build,
 }
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
-from . import device_settings, distance, fault_type, line_differential, transverse
+from . import device_settings, distance, fault_type, line_differential, overcurrent, transverse
 from .element import Element
 from .schema import Setting, Table
 from .system import LINE, SYSTEM
 
-_ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential)}
+_PACKAGES = (transverse, distance, fault_type, line_differential, overcurrent)
+_ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in _PACKAGES}
 ELEMENT_NAMES = tuple(_ELEMENTS)
 # Tables that every relay has, whichever elements are built.
 COMMON_TABLES: tuple[Table, ...] = (SYSTEM, device_settings.TABLE, LINE)

@@ -2,7 +2,7 @@
 
 from ...reference.formats import Trace
 from ...reference.settings import Settings
-from . import distance, fault_type, line_differential, transverse
+from . import distance, fault_type, line_differential, overcurrent, transverse
 from .approach import Approach, View
 
 __all__ = ["Approach", "approaches"]
@@ -12,6 +12,7 @@ CLOSEST = {
     "distance": distance.closest,
     "fault_type": fault_type.closest,
     "line_differential": line_differential.closest,
+    "overcurrent": overcurrent.closest,
 }
 
 

@@ -3,7 +3,7 @@
 from ...reference.element import Element
 from ...reference.formats import Trace
 from ...reference.settings import Settings
-from . import distance, fault_type, line_differential, transverse
+from . import distance, fault_type, line_differential, overcurrent, transverse
 from .findings import Characteristic, Finding
 
 __all__ = ["Characteristic", "Finding", "characteristics", "explain"]
@@ -13,6 +13,7 @@ WORDING = {
     "distance": distance,
     "fault_type": fault_type,
     "line_differential": line_differential,
+    "overcurrent": overcurrent,
 }
 
 

@@ -65,10 +65,12 @@ def guess_settings(
         # Its rule is for faults between phases, and would take a motor's start for one.
         if not voltage or (fault and fault.direction == "ahead" and fault.ending == "opened" and not fault.is_to_earth):
             _fault_type(guess, line, fault)
+        if not voltage:
+            _overcurrent(guess, line, fault)
     if not line.is_live:
         guess.warnings.append("no current flows in any of its channels, so nothing can trip")
-    elif not voltage and "fault_type" in guess.tables:
-        guess.warnings.append("it has one line and no voltages of its own, so the fault's type is all that can be told")
+    elif "overcurrent" in guess.tables:
+        guess.warnings.append("it has one line and no voltages of its own, so a fault's direction cannot be told")
 
     guess.known.clear()
     for name, value in (known or {}).items():
@@ -132,8 +134,7 @@ def _fault_type(guess: Guess, line: Circuit, fault: Fault | None) -> None:
     rating_a, load_a = guess["system.ct_primary_a"], float(line.sizes[:, 0].max())
     start_a = max(2 * load_a, min(rating_a, line.triple.peak / 4), rating_a / 5)
     # Only its size tells a three-phase fault from a step of load, which a CT of known rating was chosen to carry.
-    balanced = fault is None or np.abs(fault.current).min() > 0.8 * np.abs(fault.current).max()
-    if balanced and "system.ct_primary_a" not in guess.guessed:
+    if _is_balanced(fault) and "system.ct_primary_a" not in guess.guessed:
         start_a = max(start_a, 2 * rating_a)
     note = "A placeholder above the load: set it from a fault study"
     guess.put(
@@ -142,3 +143,23 @@ def _fault_type(guess: Guess, line: Circuit, fault: Fault | None) -> None:
         note,
         guessed=True,
     )
+
+
+def _overcurrent(guess: Guess, line: Circuit, fault: Fault | None) -> None:
+    highest_a = guess["system.current_full_scale_a"] / 2
+
+    def put(key: str, amperes: float, note: str) -> None:
+        guess.put(f"overcurrent.{key}", min(round_up(amperes), highest_a), f"A placeholder {note}", guessed=True)
+
+    pickup_a = max(1.2 * guess["system.ct_primary_a"], 2 * float(line.sizes[:, 0].min()), highest_a / 100)
+    put("phase_pickup_a", pickup_a, "above the load: set it from the highest load")
+    # With no rating to go by, a balanced rise may be a motor's start.
+    if _is_balanced(fault) and "system.ct_primary_a" in guess.guessed:
+        guess.put("overcurrent.phase_time", 1, "A placeholder that outlasts a motor's start", guessed=True)
+    elif 5 * pickup_a < highest_a:
+        put("phase_high_set_a", 5 * pickup_a, "above a motor's start: set it above a fault at the line's end")
+    put("earth_pickup_a", pickup_a / 4, "above the CTs' errors: set it from a fault study")
+
+
+def _is_balanced(fault: Fault | None) -> bool:
+    return fault is None or bool(np.abs(fault.current).min() > 0.8 * np.abs(fault.current).max())

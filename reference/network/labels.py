@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .parts import Close, CloseBank, CloseTransformer, Event, Fault, Network, Open
+from .parts import Close, CloseBank, CloseTransformer, Event, Fault, Network, Open, Slip
 from .sensors import Upset
 from .site import Site
 
@@ -78,11 +78,26 @@ def label(
     poles = [event for event in events if isinstance(event, Open) and len(event.poles) < 3]
     if "transverse" in site.tables:
         duties += [Duty("transverse", event.line, event.at_s) for event in poles]
+    if "overcurrent" in site.tables:
+        duties += _backup_duties(site, events)
     # A pole that is open at both ends has been switched. At one end, it is a broken conductor.
     failures = [*(each for each in upsets if each.samples is None), *(poles if len(poles) == 1 else ())]
     switched = any(isinstance(event, CloseBank | CloseTransformer) for event in events)
     fault_type = None if switched else _fault_type(site, network, faults, strict=strict)
     return Labels(tuple(duties), fault_type, min((each.at_s for each in failures), default=math.inf))
+
+
+def _backup_duties(site: Site, events: Sequence[Event]) -> list[Duty]:
+    """Overcurrent has no zone: it may trip for any fault ahead, and for a swing or an open pole that lasts."""
+    directional = "voltage" in site.tables["channels"] and site.tables["overcurrent"].get("directional", True)
+
+    def is_cause(event: Event) -> bool:
+        if isinstance(event, Fault):
+            return not (directional and event.place == "near bus")
+        return isinstance(event, Slip) or (isinstance(event, Open) and len(event.poles) < 3)
+
+    first = sorted(event.at_s for event in events if is_cause(event))[:1]
+    return [Duty("overcurrent", line, at_s) for at_s in first for line in _lines_of("overcurrent", site)]
 
 
 def overreach_limit(site: Site) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..settings import Settings
@@ -74,6 +74,7 @@ GROUPS_OF_ELEMENT = {
     "distance": ("line1", "line2", "voltage"),
     "fault_type": ("line1",),
     "line_differential": ("line1", "voltage", "remote_current", "remote_voltage"),
+    "overcurrent": ("line1", "line2", "voltage"),
 }
 
 
@@ -145,6 +146,17 @@ def _random_line(dice: Dice, kind: VoltageClass) -> Line:
     return Line(dice.scale(*kind.length_km), z1, z0, z0m, c1_nf, c1_nf * dice.between(0.5, 0.7), dice.within(0.01))
 
 
+def _overcurrent_table(network: Network, ct_primary_a: float, full_scale_a: float) -> dict[str, Any]:
+    """The high-set stage stays above what one circuit carries to a fault on either bus."""
+    pickup_a = 2 * ct_primary_a
+    high_set_a = max(1.5 * through_current_a(replace(network, circuits=("in service",))), 1.5 * pickup_a)
+    return {
+        "phase_pickup_a": pickup_a,
+        "phase_high_set_a": high_set_a if high_set_a < full_scale_a / 2 else 0,
+        "earth_pickup_a": 0.3 * ct_primary_a,
+    }
+
+
 def settings_tables(
     network: Network, ct_primary_a: float, full_scale_a: float, elements: Collection[str]
 ) -> dict[str, dict[str, Any]]:
@@ -157,6 +169,7 @@ def settings_tables(
         "distance": {"reach": 0.85, "resistive_reach_ohm": min(end_ohms, 0.25 * network.phase_volts / ct_primary_a)},
         "fault_type": {"two_phase_current_a": 0.95 * network.voltage_kv * 500 / end_ohms},
         "line_differential": {"pickup_pu": 0.2},
+        "overcurrent": _overcurrent_table(network, ct_primary_a, full_scale_a),
     }
     wired = {group for element in elements for group in GROUPS_OF_ELEMENT[element]}
     tables: dict[str, dict[str, Any]] = {

@@ -22,11 +22,12 @@ VECTORS = (
     "distance-earth",
     "fault_type-evolving",
     "line_differential-fault",
+    "overcurrent-earth",
 )
 
 # The iCE40's form of the core is the one with its own SPRAM and DSP blocks.
 FAMILIES = {"ice40": (ICE40, "SB_MAC16", 4), "ecp5": (ECP5, "MULT18X18D", 12)}
-# The ECP5's one netlist has all four elements, which is as they are built for it.
+# The ECP5's one netlist has every element, which is as they are built for it.
 CORES = [*(("ice40", (name,)) for name in ELEMENT_NAMES), ("ecp5", ELEMENT_NAMES)]
 
 

@@ -18,7 +18,9 @@ RESULTS = {
     "distance": ([(1, "A")], None, pytest.approx(0.6, abs=0.02)),
     "fault_type": ([], "two-phase", None),
     "line_differential": ([(1, "C")], None, pytest.approx(0.65, abs=0.02)),
+    "overcurrent": ([(1, "A")], None, None),
 }
+LATEST_MS = {"overcurrent": 120}
 
 
 def run_script(monkeypatch, name, *arguments):
@@ -35,7 +37,7 @@ def test_each_method_has_an_example(capsys, name, engine):
     trips = [(trip["line"], trip["phases"]) for trip in result["trips"]]
     assert (status, result["warnings"]) == (0, [])
     assert (trips, result["fault_type"], result["location"]) == RESULTS[name]
-    assert all(FAULT_MS < trip["time_ms"] < FAULT_MS + 25 for trip in result["trips"])
+    assert all(FAULT_MS < trip["time_ms"] < FAULT_MS + LATEST_MS.get(name, 25) for trip in result["trips"])
 
 
 def test_the_records_are_what_the_script_makes(tmp_path, monkeypatch):

@@ -87,7 +87,7 @@ def test_a_pickup_is_held_back_in_the_elements_own_words():
     assert 100 < time_ms < 160
 
 
-@pytest.mark.parametrize("name", ["transverse", "distance", "fault_type", "line_differential"])
+@pytest.mark.parametrize("name", ["transverse", "distance", "fault_type", "line_differential", "overcurrent"])
 @pytest.mark.filterwarnings("error")
 def test_silence_comes_nowhere_near(name):
     settings = load_settings(EXAMPLES / name / "relay.toml")

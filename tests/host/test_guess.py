@@ -169,10 +169,12 @@ def test_a_simulation_in_kiloamperes_and_kilovolts_without_units():
     assert (guess["system.voltage_kv"], trips(played)) == (220, [("distance", "A")])
 
 
-def test_currents_alone_give_the_fault_type_and_one_phase_is_not_called_two():
-    _, played = tried(EVENT.record({"I{}": EVENT.currents}))
+def test_currents_alone_give_overcurrent_and_the_fault_type_and_one_phase_is_not_called_two():
+    guess, played = tried(EVENT.record({"I{}": EVENT.currents}))
     assert played.fault_type == "two-phase"
-    assert headline(played.to_json()).startswith("single-phase fault, phase A to earth; no element in these settings")
+    assert "single-phase fault, phase A to earth" in headline(played.to_json())
+    assert {f"overcurrent.{key}" for key in guess.tables["overcurrent"]} <= set(played.guesses)
+    assert played.trace["overcurrent.earth1"].any()
 
 
 @pytest.mark.parametrize("clock_error_s", [0, 0.003, 3600, 77])

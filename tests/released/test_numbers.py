@@ -57,7 +57,7 @@ def test_no_signal_has_moved(name):
 
 def test_no_signal_moves_when_every_element_grows(monkeypatch):
     for place, name in enumerate(catalog.ELEMENT_NAMES):
-        grow(monkeypatch, name, range(1000 + place, 1016, 4))
+        grow(monkeypatch, name, range(1000 + place, 1064, 16))
     for build in BUILDS.values():
         assert moved(build) == []
         elements = Settings.from_tables(build["tables"]).elements
