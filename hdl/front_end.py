@@ -14,6 +14,7 @@ from ..reference.front_end import (
     STUCK_FUNDAMENTAL,
     STUCK_LEVEL,
     STUCK_SAMPLES,
+    SUBSIDENCE_LEVEL,
     TAIL_LEVEL,
     TAIL_SAMPLES,
 )
@@ -54,9 +55,12 @@ class Group:
 
     @cached_property
     def stuck(self) -> Bits:
-        flat = (self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
+        flat = (self.rms.scaled(STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > self._stuck_level())
         excused = self._front.dead_line_offsets & self._may_be_steady()
         return self._logic.latched(self._logic.sustained(flat & ~excused, STUCK_SAMPLES), ~flat)
+
+    def _stuck_level(self) -> Word | int:
+        return STUCK_LEVEL
 
     def _may_be_steady(self) -> Bits:
         """A CT's tail, after a heavy current has been cut off."""
@@ -66,6 +70,10 @@ class Group:
 
 class LineVoltage(Group):
     """The voltages beside line 1's CTs. A conductor that is cut off keeps its charge, which is no stuck channel."""
+
+    def _stuck_level(self) -> Word | int:
+        front = self._front
+        return front.datapath.select(front.dead_line_offsets, SUBSIDENCE_LEVEL, STUCK_LEVEL, one=self.rms.one)
 
     def _may_be_steady(self) -> Bits:
         flowing = self._front["line1"].polar.magnitude > FLOWING_LEVEL
@@ -79,7 +87,7 @@ class FrontEnd:
     def __init__(
         self, datapath: Datapath, logic: Logic, settings: SettingBits, channels: Mapping[str, int], ready: Bits
     ) -> None:
-        self._datapath, self._logic, self._channels = datapath, logic, channels
+        self.datapath, self._logic, self._channels = datapath, logic, channels
         self._groups: dict[str, Group] = {}
         self.dead_line_offsets = settings.chosen(DEAD_LINE_OFFSETS)
         on, line_side = settings.chosen(FREQUENCY_TRACKING), settings.chosen(VT_LOCATION, "line")
@@ -92,17 +100,17 @@ class FrontEnd:
     def __getitem__(self, group: str) -> Group:
         if group not in self._groups:
             kind = LineVoltage if group == "voltage" else Group
-            self._groups[group] = kind(self._datapath.input(GROUPS.index(group)), self, self._logic)
+            self._groups[group] = kind(self.datapath.input(GROUPS.index(group)), self, self._logic)
         return self._groups[group]
 
     def word(self, name: str) -> Word:
         """One input as it arrived, in all three phases."""
         row, lane = divmod(self._channels[name], 4)
-        return self._datapath.input(row).phase(lane)
+        return self.datapath.input(row).phase(lane)
 
     def word_bits(self, name: str, bits: int) -> Signal:
         """The low bits of one input in flip-flops, for gates and timers."""
-        return self._datapath.input_bits(self._channels[name], bits)
+        return self.datapath.input_bits(self._channels[name], bits)
 
     def publish(self, outputs: Outputs, elements: Sequence[Element]) -> None:
         """Give the signals of every group that `elements` read."""
@@ -122,4 +130,4 @@ class FrontEnd:
         if "voltage.a" not in self._channels:
             return wave
         voltage = self["voltage"]
-        return self._datapath.select(tracker.voltages_alive(self._logic, voltage.raw), voltage.samples, wave)
+        return self.datapath.select(tracker.voltages_alive(self._logic, voltage.raw), voltage.samples, wave)

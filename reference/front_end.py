@@ -36,6 +36,8 @@ LIVE_LEVEL = round(0.5 * NOMINAL_VOLTAGE_COUNTS * MAGNITUDE_ONE)
 # After a current above this level is cut off, its CT gives back its flux as a steady current below it, for a while.
 TAIL_LEVEL = FULL_SCALE * MAGNITUDE_ONE // 16
 TAIL_SAMPLES = 4096
+# A CVT gives back less than this, a tenth of the nominal peak, for some cycles after its voltage has collapsed.
+SUBSIDENCE_LEVEL = round(0.1 * NOMINAL_VOLTAGE_COUNTS * MAGNITUDE_ONE)
 
 
 class Group:
@@ -68,10 +70,13 @@ class Group:
 
     @cached_property
     def stuck(self) -> Bits:
-        flat = (scaled(self.rms, STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > STUCK_LEVEL)
+        flat = (scaled(self.rms, STUCK_FUNDAMENTAL) > self.polar.magnitude) & (self.rms > self._stuck_level())
         if not (flat.any() and self._front and self._front.dead_line_offsets):
             return sustained(flat, STUCK_SAMPLES)
         return latched(sustained(flat & ~self._may_be_steady(self._front), STUCK_SAMPLES), ~flat)
+
+    def _stuck_level(self) -> int:
+        return STUCK_LEVEL
 
     def _may_be_steady(self, front: "FrontEnd") -> Bits:
         heavy = self.polar.magnitude.max(axis=0) > TAIL_LEVEL
@@ -80,6 +85,9 @@ class Group:
 
 class LineVoltage(Group):
     """The voltages beside line 1's CTs. A conductor that is cut off keeps its charge, which is no stuck channel."""
+
+    def _stuck_level(self) -> int:
+        return SUBSIDENCE_LEVEL if self._front and self._front.dead_line_offsets else STUCK_LEVEL
 
     def _may_be_steady(self, front: "FrontEnd") -> Bits:
         flowing = front["line1"].polar.magnitude > FLOWING_LEVEL

@@ -147,6 +147,7 @@ B_STEADY = np.where(PHASE_B, 9000, LIVE)
         pytest.param([[9000], [-13000], [0]], 0, False, id="a dead line"),
         pytest.param(B_STEADY, LOAD * ~PHASE_B, False, id="an open pole"),
         pytest.param(B_STEADY, LOAD, True, id="stuck under load"),
+        pytest.param(np.where(PHASE_B, 900, LIVE), LOAD, False, id="a CVT that subsides"),
         pytest.param(B_STEADY, 0, False, id="a line that rings"),
         pytest.param([[9000], [-13000], [4000]], LOAD, True, id="all stuck"),
     ],
