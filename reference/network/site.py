@@ -147,13 +147,14 @@ def _random_line(dice: Dice, kind: VoltageClass) -> Line:
 
 
 def _overcurrent_table(network: Network, ct_primary_a: float, full_scale_a: float) -> dict[str, Any]:
-    """The high-set stage stays above what one circuit carries to a fault on either bus."""
-    pickup_a = 2 * ct_primary_a
+    """The timed stages act before the cases' breakers open. The high set is above any fault on either bus."""
+    pickup_a, quick = 2 * ct_primary_a, {"curve": "definite", "time": 0.05}
     high_set_a = max(1.5 * through_current_a(replace(network, circuits=("in service",))), 1.5 * pickup_a)
     return {
         "phase_pickup_a": pickup_a,
         "phase_high_set_a": high_set_a if high_set_a < full_scale_a / 2 else 0,
         "earth_pickup_a": 0.3 * ct_primary_a,
+        **{f"{kind}_{key}": value for kind in ("phase", "earth") for key, value in quick.items()},
     }
 
 
