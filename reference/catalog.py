@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 
-from . import bay, device_settings, distance, fault_type, line_differential, transverse
+from . import bay, device_settings, distance, fault_type, line_differential, overcurrent, transverse
 from .element import Element
 from .process_bus import settings as process_bus
 from .schema import Setting, Table
 from .system import LINE, SYSTEM
 
-_ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential)}
+_ELEMENTS = {
+    each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential, overcurrent)
+}
 ELEMENT_NAMES = tuple(_ELEMENTS)
 # The parts of the scheme are declared and chosen as elements are, but none of them makes a relay by itself.
 _ELEMENTS |= {part.name: part for part in bay.PARTS}
