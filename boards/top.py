@@ -8,6 +8,7 @@ from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
 from ..device_formats.recording import RING_FRAMES, RINGS, RecorderLayout
+from ..device_formats.register_map import log_words
 from ..hdl.device import Device
 from ..reference.settings import Settings
 from .board import Board, Pin
@@ -20,8 +21,8 @@ POWER_ON_RESET_S = 15e-6
 
 def recorder_words(settings: Settings, room: int) -> int:
     """Enough for a second, as far as there is `room`. Never less than a recorder needs: then the build does not fit."""
-    wanted = RecorderLayout.within(settings)
-    return max(min(wanted.words, room), (RINGS + 1) * RING_FRAMES * wanted.frame_words)
+    wanted, log = RecorderLayout.within(settings), log_words(settings.elements)
+    return max(min(wanted.words + log, room), (RINGS + 1) * RING_FRAMES * wanted.frame_words + log)
 
 
 def pin_resource(wire: Wire) -> str:

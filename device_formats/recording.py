@@ -2,6 +2,7 @@
 
 Each sample makes a frame: the core's inputs, then its flags, sixteen to a word. Blocks 0 and 1 take turns as a ring
 that always holds the last cycles. A trigger freezes the ring, starts the other one, and fills the remaining blocks.
+The event log follows the blocks.
 """
 
 from __future__ import annotations

@@ -187,8 +187,12 @@ def measurement_registers(elements: Sequence[Element], edition: Edition | None =
 
 
 def event_capacity(elements: Sequence[Element]) -> int:
-    """A build with one element must fit the small block RAM of an iCE40."""
+    """The log takes its room from the record, and a single element raises few events."""
     return 64 if len(elements) == 1 else 256
+
+
+def log_words(elements: Sequence[Element]) -> int:
+    return STAMP_WORDS * event_capacity(elements)
 
 
 def element_bits(elements: Sequence[Element]) -> int:

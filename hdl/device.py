@@ -43,8 +43,8 @@ class Device(wiring.Component):
 
     `settings` choose the elements and the ADC's channels (`adc_inputs`), and are the power-up defaults. `adc` is a
     key of `sources.SOURCES`, or a class of `SampleSource`; its pins become the device's. `spram` uses the SPRAMs of an
-    iCE40 UltraPlus, and `wide` is RelayCore's. `recorder_words` is the size of the recorder's memory; by default it is
-    three SPRAMs, or without them enough for a second.
+    iCE40 UltraPlus, and `wide` is RelayCore's. `recorder_words` is the memory for the record and the event log; by
+    default it is three SPRAMs, or without them enough for a second.
 
     `heartbeat` changes with each sample while the relay is healthy. `transmitting` is an RS-485 transceiver's driver
     enable. With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
@@ -81,7 +81,8 @@ class Device(wiring.Component):
         self.settings = settings
         self.clock_hz = clock_hz
         self.adc_inputs = adc_inputs(settings)
-        self.layout = RecorderLayout.within(settings, recorder_words or (DEFAULT_WORDS if spram else None))
+        words, log_words = recorder_words or DEFAULT_WORDS * spram, register_map.log_words(settings.elements)
+        self.layout = RecorderLayout.within(settings, words - log_words if words else None)
 
         self.timer = SampleTimer(clock_hz)
         self.source = make_source(adc, Build(settings, clock_hz))
@@ -93,8 +94,8 @@ class Device(wiring.Component):
         self.control = Control()
         self.meter = Meter(settings.elements)
         self.journal = Journal(settings.elements)
-        self.recorder = Recorder(self.layout, spram=spram)
-        self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words, later)
+        self.recorder = Recorder(self.layout, log_words, spram=spram)
+        self.registers = Registers(self.meter.pages, self.journal.pages, self.recorder.log_addresses, later)
         self.supervisor = Supervisor()
         self.test = SerialTest(list(self.core.channels.values()))
         self.idle = Signal()
@@ -188,6 +189,7 @@ class Device(wiring.Component):
         core, journal, recorder, meter = self.core, self.journal, self.recorder, self.meter
         wanted = core.samples.ready & ~journal.in_frame
         diverted = self.test.diverted
+        wiring.connect(m, journal.log, recorder.log)
         m.d.comb += [
             samples.ready.eq(wanted & (recorder.words.ready | diverted)),
             core.samples.payload.eq(samples.payload),
@@ -220,8 +222,9 @@ class Device(wiring.Component):
             store.save.eq(control.save),
             store.changed.eq(applying & ~control.mending),
             self.supervisor.applying.eq(applying),
-            banks.check.eq(self.timer.tick & store.loaded),
-            control.corrupt.eq(self._corrupt),
+            banks.tick.eq(self.timer.tick & store.loaded),
+            control.mend.eq(self.timer.tick & self._corrupt),
+            banks.mending.eq(control.mending),
         ]
 
     def _connect_modbus(self, m: Module) -> None:
@@ -264,7 +267,8 @@ class Device(wiring.Component):
             supervisor.silent.eq(source.silent),
             supervisor.lost.eq(source.overrun),
             supervisor.misframed.eq(source.misframed),
-            supervisor.failure.eq(source.stuck | store.damaged & store.loaded | self._corrupt | self.test.active),
+            supervisor.stuck.eq(source.stuck),
+            supervisor.failure.eq(store.damaged & store.loaded | self._corrupt | self.test.active),
             # The core itself holds off the elements that read a stuck channel.
             supervisor.impaired.eq(stuck.any() | store.unreadable),
             supervisor.button.eq(self.button),
@@ -281,7 +285,7 @@ class Device(wiring.Component):
             device_flags.HEALTHY: supervisor.healthy,
             device_flags.ALARM: alarm,
             device_flags.ADC_SILENT: supervisor.adc_silent,
-            device_flags.ADC_STUCK: self.source.stuck,
+            device_flags.ADC_STUCK: supervisor.adc_stuck,
             device_flags.OVERRUN: supervisor.overrun,
             device_flags.BAD_SETTINGS: store.damaged & store.loaded,
             device_flags.UNLOCKED: control.unlocked,

@@ -16,7 +16,8 @@ class Control(wiring.Component):
     locking, whether by a write, by time or by the pin, throw away whatever was staged, and pulse `reverted`. While
     `testing`, the lock closes sooner. `try_settings` asks for a copy that ends with `tried`.
 
-    While the lock is closed the staged settings equal those in force, so applying them is `mending` a `corrupt` set.
+    While the lock is closed the staged settings equal those in force, so `mend` applies them again, and `mending`
+    tells that from a master's command.
     """
 
     value: Signal
@@ -28,7 +29,7 @@ class Control(wiring.Component):
     protect_pin: Signal
     testing: Signal
     try_settings: Signal
-    corrupt: Signal
+    mend: Signal
     mending: Signal
     protected: Signal
     unlocked: Signal
@@ -46,7 +47,7 @@ class Control(wiring.Component):
         super().__init__(
             {
                 "value": In(16),
-                **{name: In(1) for name in (*inputs, "testing", "try_settings", "corrupt")},
+                **{name: In(1) for name in (*inputs, "testing", "try_settings", "mend")},
                 **{name: Out(1) for name in outputs},
                 "copy": Out(stream.Signature(Copy)),
             }
@@ -78,7 +79,7 @@ class Control(wiring.Component):
                 m.d.sync += [self.copy.valid.eq(1), self.copy.payload.eq(Copy.TRY)]
         with m.If(self.write_command):
             m.d.sync += [command.eq(self.value), self.mending.eq(0)]
-        with m.Elif(self.corrupt & self.second & ~self.unlocked & ~revert_due):
+        with m.Elif(self.mend & ~self.unlocked & ~revert_due):
             m.d.sync += [command.eq(Command.APPLY), self.mending.eq(1)]
 
         idle_seconds = Signal(range(UNLOCK_SECONDS + 1), reset_less=True)

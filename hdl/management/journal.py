@@ -2,11 +2,11 @@
 
 import enum
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import exact_log2
 
 from ...device_formats.device_flags import ALARM, DEVICE_FLAGS
 from ...device_formats.edition import FIRST
@@ -15,22 +15,20 @@ from ...device_formats.register_map import (
     EVENT_ALARM,
     EVENT_LATER,
     EVENT_RISE,
-    EVENT_STAND_IN,
-    EVENTS,
     FRACTIONS_PER_SECOND,
     NOW,
     STAMP_WORDS,
     TRIGGER,
-    WHOLE_EVENTS,
     event_capacity,
     flag_registers,
+    log_words,
 )
 from ...reference.element import Element
 from ...reference.formats import REGISTER_BITS, SAMPLES_PER_CYCLE
 from ..block_ram import BlockRam
 from ..counting import reached
 from .lookup import Pages, lookup
-from .ports import ReadPort, grant, read_port
+from .ports import ReadPort, grant, log_port, read_port
 
 # The running time and count of events: a stamp in spare words of the memory, from which every other is copied.
 CLOCK = TRIGGER.address + STAMP_WORDS
@@ -51,7 +49,8 @@ class Journal(wiring.Component):
     `flags` are those of `flag_registers`. After `sample_done` the core's must hold while `in_frame` is high, and the
     scan sends them on `words` and then pulses `frame_end`. If `triggering` is high by then, it stamps the trigger
     with `ring_position`. A scan never waits for `port`; while `freeze` is high, it leaves the present's stamp alone.
-    `second` pulses as the seconds step. While `testing`, the core's flags are neither logged nor recorded.
+    `second` pulses as the seconds step. Events go out on `log`. While `testing`, the core's flags are neither logged
+    nor recorded.
     """
 
     tick: Signal
@@ -67,6 +66,7 @@ class Journal(wiring.Component):
     frame_end: Signal
     second: Signal
     idle: Signal
+    log: Any
     port: ReadPort
 
     def __init__(self, elements: Sequence[Element]) -> None:
@@ -75,9 +75,7 @@ class Journal(wiring.Component):
         self._registers = sorted(self._declared, key=lambda each: recorded.get(each.name, -1))
         self._recorded = len(recorded)
         self._capacity = event_capacity(elements)
-        log = range(STAMP_WORDS * self._capacity)
-        addresses = [*(each.address for each in self._registers), *(EVENTS.address + word for word in log)]
-        self.pages = Pages(addresses, mirrors=(WHOLE_EVENTS.address + word for word in log))
+        self.pages = Pages(each.address for each in self._registers)
         self.memory = BlockRam(REGISTER_BITS, self.pages.words)
         super().__init__(
             {
@@ -86,6 +84,7 @@ class Journal(wiring.Component):
                 "ring_position": In(REGISTER_BITS),
                 "words": Out(stream.Signature(REGISTER_BITS)),
                 **{name: Out(1) for name in ("in_frame", "frame_end", "second", "idle")},
+                "log": Out(log_port(log_words(elements))),
                 "port": In(read_port()),
             }
         )
@@ -121,12 +120,14 @@ class Journal(wiring.Component):
             self.words.payload.eq(Cat(Const(0, first), flags).word_select(index[4:], REGISTER_BITS)),
             store.addr.eq(self.pages.place_of(address)),
             store.data.eq(Mux(replace, replacement, total)),
-            store.en.eq(storing),
+            store.en.eq(storing & ~self.log.claim),
             fetch.addr.eq(store.addr),
-            self.port.data.eq(self._shown(fetch.data)),
+            self.log.write.eq(storing & self.log.claim),
+            self.log.address.eq(Cat(part, entry)),
+            self.log.data.eq(store.data),
         ]
 
-        def copy_clock(to: int | Value, last_word: Value | None = None) -> Value:
+        def copy_clock(to: int, last_word: Value | None = None) -> Value:
             """High when the whole stamp is done."""
             m.d.comb += address.eq(Mux(storing, to, CLOCK) | part)
             m.d.sync += part.eq(part - storing)
@@ -187,7 +188,8 @@ class Journal(wiring.Component):
             with m.State("log"):
                 later = EVENT_LATER | Mux(self.flags[ALARM.number], EVENT_ALARM, 0)
                 event = flag_address | Mux(is_later, later, 0) | Mux(level, EVENT_RISE, 0)
-                with m.If(copy_clock(EVENTS.address | entry << exact_log2(STAMP_WORDS), event)):
+                m.d.comb += self.log.claim.eq(1)
+                with m.If(copy_clock(CLOCK, event)):
                     m.d.sync += entry.eq(entry + 1)
                     leave_flag()
 
@@ -215,17 +217,10 @@ class Journal(wiring.Component):
                     m.next = "idle"
 
         grant(m, self.port, fsm.ongoing("idle"))
+        m.d.comb += self.port.data.eq(Mux(self.port.done, fetch.data, 0))
         m.d.comb += self.idle.eq(fsm.ongoing("idle") & ~time_due & ~frame_due)
         with m.If(period_open & (self.tick | self.sample_done)):
             m.d.sync += time_due.eq(1)
         with m.If(self.sample_done):
             m.d.sync += frame_due.eq(1)
         return m
-
-    def _shown(self, word: Value) -> Value:
-        """What `port` reads. In EVENTS, a later flag has a stand-in."""
-        address = self.port.address
-        in_events = address[exact_log2(EVENTS.address)] & ~address[exact_log2(WHOLE_EVENTS.address - EVENTS.address)]
-        unknown = in_events & (address[:2] == Part.LAST) & word[exact_log2(EVENT_LATER)]
-        stand_in = EVENT_STAND_IN | Mux(word & EVENT_ALARM, EVENT_RISE, 0)
-        return Mux(self.port.done & unknown, stand_in, 0) | Mux(self.port.done & ~unknown, word, 0)

@@ -12,18 +12,14 @@ PAGE_BITS = exact_log2(PAGE)
 
 
 class Pages:
-    """The pages that hold `addresses`, packed one after another.
+    """The pages that hold `addresses`, packed one after another."""
 
-    `mirrors` show some of them again, at addresses that differ only in a bit which none of the pages has.
-    """
-
-    def __init__(self, addresses: Iterable[int], mirrors: Iterable[int] = ()) -> None:
+    def __init__(self, addresses: Iterable[int]) -> None:
         self._numbers = sorted({address // PAGE for address in addresses})
-        self._mirrors = sorted({address // PAGE for address in mirrors})
         self.words = len(self._numbers) * PAGE
 
     def has(self, address: Value) -> Value:
-        return address[PAGE_BITS:].matches(*self._numbers, *self._mirrors)
+        return address[PAGE_BITS:].matches(*self._numbers)
 
     def place(self, address: int) -> int:
         return self._numbers.index(address // PAGE) * PAGE + address % PAGE

@@ -1,4 +1,4 @@
-"""The ports through which the register decoder reaches each memory."""
+"""The ports through which the register decoder reaches each memory, and the journal its log."""
 
 from collections.abc import Sequence
 
@@ -21,6 +21,11 @@ class ReadPort(wiring.PureInterface):
 
 def read_port(address_bits: int = 16) -> wiring.Signature:
     return wiring.Signature({"request": Out(1), "address": Out(address_bits), "done": In(1), "data": In(16)})
+
+
+def log_port(words: int) -> wiring.Signature:
+    """Writes the event log. It never waits, so `claim` rises a clock before the first `write` and outlasts the last."""
+    return wiring.Signature({"claim": Out(1), "write": Out(1), "address": Out(range(words)), "data": Out(16)})
 
 
 def grant(m: Module, port: ReadPort, memory_free: Value) -> Value:

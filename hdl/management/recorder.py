@@ -1,14 +1,17 @@
-"""The waveform recorder. reference/recording describes its memory."""
+"""The waveform recorder, whose memory also holds the event log. device_formats/recording describes it."""
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...device_formats.recording import RINGS, RecorderLayout
 from ...reference.formats import REGISTER_BITS
 from ..counting import reached
+from ..lookup import lookup
 from ..single_port_ram import SPRAM_ADDRESS_BITS, SPRAM_WORDS, SinglePortRam
-from .ports import ReadPort, answer, grant, read_port
+from .ports import ReadPort, answer, grant, log_port, read_port
 
 
 class Recorder(wiring.Component):
@@ -16,6 +19,7 @@ class Recorder(wiring.Component):
 
     A rise of `trip`, or `trigger`, starts a record at the next `frame_end`, unless it falls within the last record.
     Where a second of record needs the other ring too, that ring is `held` for as long as a trip is latched.
+    The event log is at `log_addresses`. It is written through `log`, and read through `port` like the rest.
     """
 
     words: stream.Interface
@@ -30,11 +34,15 @@ class Recorder(wiring.Component):
     side: Signal
     wrapped: Signal
     held: Signal
+    log: Any
     port: ReadPort
 
-    def __init__(self, layout: RecorderLayout, *, spram: bool = False) -> None:
+    def __init__(self, layout: RecorderLayout, log_words: int, *, spram: bool = False) -> None:
         self._layout = layout
         self._spram = spram
+        log_start = layout.words + -layout.words % log_words
+        self._words = log_start + log_words
+        self.log_addresses = range(log_start, self._words)
         super().__init__(
             {
                 "words": In(stream.Signature(REGISTER_BITS)),
@@ -42,7 +50,8 @@ class Recorder(wiring.Component):
                 "trip": In(2),
                 "position": Out(range(layout.block_frames * layout.frame_words + 1)),
                 **{name: Out(1) for name in ("triggering", "recording", "present", "side", "wrapped", "held")},
-                "port": In(read_port((layout.words - 1).bit_length())),
+                "log": In(log_port(log_words)),
+                "port": In(read_port((self._words - 1).bit_length())),
             }
         )
 
@@ -52,7 +61,7 @@ class Recorder(wiring.Component):
         block = Signal(range(layout.blocks))
         filling, filling_ring, ring_wrapped, due = Signal(), Signal(), Signal(), Signal()
 
-        m.d.sync += words.ready.eq(words.valid & ~words.ready)
+        m.d.sync += words.ready.eq(words.valid & ~words.ready & ~self.log.claim)
         rewind = Signal()
         with m.If(rewind):
             m.d.sync += self.position.eq(0)
@@ -82,23 +91,21 @@ class Recorder(wiring.Component):
         return m
 
     def _memory(self, m: Module, block: Value, write: Value) -> None:
-        layout = self._layout
-        start = Array(n * layout.block_words for n in range(layout.blocks))[block]
-        place = start + self.position
-        if layout.block_words == 1 << len(self.position):
-            place = Cat(self.position, block)
+        layout, log = self._layout, self.log
+        place = lookup(block, [n * layout.block_words for n in range(layout.blocks)]) + self.position
         address = Signal.like(self.port.address)
-        m.d.comb += address.eq(Mux(self.words.valid, place, self.port.address))
+        in_log = self.log_addresses.start | log.address
+        m.d.comb += address.eq(Mux(log.write, in_log, Mux(self.words.valid, place, self.port.address)))
 
         chip_bits = SPRAM_ADDRESS_BITS if self._spram else len(address)
-        sizes = [SPRAM_WORDS] * -(-layout.words // SPRAM_WORDS) if self._spram else [layout.words]
+        sizes = [SPRAM_WORDS] * -(-self._words // SPRAM_WORDS) if self._spram else [self._words]
         chips = [SinglePortRam(size, spram=self._spram) for size in sizes]
         for number, chip in enumerate(chips):
             m.submodules[f"chip{number}"] = chip
             m.d.comb += [
                 chip.address.eq(address),
-                chip.write.eq(write & (address[chip_bits:] == number)),
-                chip.write_data.eq(self.words.payload),
+                chip.write.eq((write | log.write) & (address[chip_bits:] == number)),
+                chip.write_data.eq(Mux(log.write, log.data, self.words.payload)),
             ]
-        granted = grant(m, self.port, ~self.words.valid)
+        granted = grant(m, self.port, ~self.words.valid & ~log.write)
         answer(m, self.port, granted, [chip.read_data for chip in chips], self.port.address[chip_bits:])

@@ -12,6 +12,11 @@ from ...device_formats.register_map import (
     ACTIVE_SETTINGS,
     COMMAND,
     DEFAULT_SETTINGS,
+    EVENT_ALARM,
+    EVENT_LATER,
+    EVENT_RISE,
+    EVENT_STAND_IN,
+    EVENTS,
     IDENTITY,
     RECORD_PAGE,
     RECORD_WINDOW,
@@ -19,11 +24,13 @@ from ...device_formats.register_map import (
     TEST_SAMPLE,
     UNLOCK,
     WHOLE_BANK,
+    WHOLE_EVENTS,
     Command,
     Refusal,
     Register,
 )
 from ..io.modbus import REGISTER_BUS, RegisterBus
+from .journal import Part
 from .lookup import PAGE_BITS, Pages, lookup
 from .ports import ReadPort, read_port
 from .settings_banks import BANK_PORT, Bank, BankPort
@@ -40,6 +47,7 @@ class _Targets(NamedTuple):
     meter: Signal
     journal: Signal
     record: Signal
+    log: Signal
     unlock: Signal
     command: Signal
     page: Signal
@@ -68,7 +76,9 @@ class Registers(wiring.Component):
     write_command: Signal
     written: Signal
 
-    def __init__(self, meter: Pages, journal: Pages, recorder_words: int, later_settings: Collection[int] = ()) -> None:
+    def __init__(self, meter: Pages, journal: Pages, log: range, later_settings: Collection[int] = ()) -> None:
+        """`log` is where the events lie, at the end of the recorder's memory."""
+        self._log_start, self._log_bits = log.start, exact_log2(len(log))
         self._is_later = [address in later_settings for address in range(STAGED_SETTINGS.count)]
         self._meter_pages, self._journal_pages = meter, journal
         super().__init__(
@@ -77,7 +87,7 @@ class Registers(wiring.Component):
                 "banks": Out(BANK_PORT),
                 "meter": Out(read_port()),
                 "journal": Out(read_port()),
-                "recorder": Out(read_port((recorder_words - 1).bit_length())),
+                "recorder": Out(read_port(log[-1].bit_length())),
                 "test_words": Out(TEST_WORD),
                 **{name: In(1) for name in ("unlocked", "protected", "busy", "testing", "playing")},
                 **{name: Out(1) for name in ("write_unlock", "write_command", "written")},
@@ -94,17 +104,18 @@ class Registers(wiring.Component):
         # Once the banks have a request they must be left to answer it, even if the lock closes meanwhile.
         m.d.sync += banks.request.eq(request & at.banks & (banks.request | (refusal == 0)) & ~bus.done)
 
-        memories = ((self.meter, at.meter), (self.journal, at.journal), (self.recorder, at.record))
+        memories = ((self.meter, at.meter), (self.journal, at.journal), (self.recorder, at.record | at.log))
         data = Mux(at.page, record_page, at.unlock & self.unlocked) | Mux(at.banks, banks.data, 0)
         for port, selected in memories:
             m.d.comb += [port.request.eq(request & selected), port.address.eq(bus.address)]
-            data |= port.data
+        data |= self.meter.data | self.journal.data | self._shown(self.recorder.data, at)
         # Two address bits tell the three banks among the input registers apart.
         is_settings = bus.address[ACTIVE_SETTINGS.address.bit_length() - 1]
         input_bank = Mux(is_settings, Mux(bus.address[PAGE_BITS], Bank.DEFAULTS, Bank.ACTIVE), Bank.IDENTITY)
+        in_log = self._log_start | bus.address[: self._log_bits]
         accepted = request & bus.write & bus.commit & (refusal == 0)
         m.d.comb += [
-            self.recorder.address[WINDOW_BITS:].eq(record_page),
+            self.recorder.address.eq(Mux(at.log, in_log, Cat(bus.address[:WINDOW_BITS], record_page))),
             banks.bank.eq(Mux(bus.holding, Bank.STAGED, input_bank)),
             banks.index.eq(bus.address),
             banks.write.eq(bus.write),
@@ -130,6 +141,13 @@ class Registers(wiring.Component):
             m.d.comb += bus.refusal.eq(refusal)
         return m
 
+    def _shown(self, word: Value, at: _Targets) -> Value:
+        """A word of the recorder's memory. In EVENTS, a later flag has a stand-in."""
+        address = self.bus.address
+        in_events = at.log & ~address[exact_log2(WHOLE_EVENTS.address - EVENTS.address)]
+        unknown = in_events & (address[:2] == Part.LAST) & word[exact_log2(EVENT_LATER)]
+        return Mux(unknown, EVENT_STAND_IN | Mux(word & EVENT_ALARM, EVENT_RISE, 0), word)
+
     def _decode(self, m: Module) -> _Targets:
         address, holding = self.bus.address, self.bus.holding
 
@@ -150,6 +168,7 @@ class Registers(wiring.Component):
             at.meter.eq(~holding & self._meter_pages.has(address)),
             at.journal.eq(~holding & self._journal_pages.has(address)),
             at.record.eq(~holding & within(RECORD_WINDOW, WINDOW_BITS)),
+            at.log.eq(~holding & (within(EVENTS, self._log_bits) | within(WHOLE_EVENTS, self._log_bits))),
             at.unlock.eq(holding & (address == UNLOCK.address)),
             at.command.eq(holding & (address == COMMAND.address)),
             at.page.eq(holding & (address == RECORD_PAGE.address)),

@@ -13,6 +13,8 @@ from ...reference.settings import Settings
 from ..block_ram import BlockRam
 from .in_force import APPLIED
 
+CHECK_TICKS = 32  # a power of two
+
 
 class Bank(plain_enum.IntEnum):
     STAGED = 0
@@ -63,8 +65,9 @@ class SettingsBanks(wiring.Component):
     to others. The ports share one `value`, so each must hold its own at zero for as long as the other may write.
     While `unlimited`, any value is staged.
 
-    Each `check` reads one register in force and shows it on `applied`, which mends its copies. After the last, a wrong
-    parity of the whole bank says `corrupt`. That ends when a set with the right parity is applied.
+    Every CHECK_TICKS, the set in force is shown on `applied`, which mends its copies. That takes far less than a
+    sample, so a wrong parity says `corrupt` before a wrong copy can matter. While `mending`, an applied set must have
+    the parity of the last one too, and then ends `corrupt`.
     """
 
     modbus: BankPort
@@ -73,7 +76,8 @@ class SettingsBanks(wiring.Component):
     core: stream.Interface
     applied: data.View
     unlimited: Signal
-    check: Signal
+    tick: Signal
+    mending: Signal
     corrupt: Signal
     idle: Signal
 
@@ -93,7 +97,8 @@ class SettingsBanks(wiring.Component):
                 "core": Out(stream.Signature(SETTING)),
                 "applied": Out(APPLIED),
                 "unlimited": In(1),
-                "check": In(1),
+                "tick": In(1),
+                "mending": In(1),
                 "corrupt": Out(1),
                 "idle": Out(1),
             }
@@ -110,8 +115,9 @@ class SettingsBanks(wiring.Component):
         index, bank = Signal.like(copied), Signal(range(len(Bank)))
         write = Mux(for_flash, self.flash.write, self.modbus.write)
         commit = Mux(for_flash, self.flash.commit, self.modbus.commit)
-        # A check is one step of a copy that stores nothing.
-        check_due, checking = Signal(), Signal(reset_less=True)
+        # A check is a copy that stores nothing.
+        unchecked_ticks, checking = Signal(range(CHECK_TICKS + 1)), Signal(reset_less=True)
+        m.d.sync += unchecked_ticks.eq(unchecked_ticks + self.tick)
         applying, trying = (copying & ~checking & (self.copy.payload == kind) for kind in (Copy.APPLY, Copy.TRY))
         source = Mux(checking, Bank.ACTIVE, Mux(trying, Bank.STAGED, self.copy.payload))  # which a copy's value names
         earlier_parity, right_parity = Signal(reset_less=True), Signal(reset_less=True)
@@ -138,11 +144,11 @@ class SettingsBanks(wiring.Component):
             with m.State("idle"):
                 m.d.comb += self.idle.eq(1)
                 m.d.sync += [for_flash.eq(self.flash.request), refused.eq(0), checking.eq(~self.copy.valid)]
+                m.d.sync += earlier_parity.eq(0)
                 with m.If(self.copy.valid):
-                    m.d.sync += [copied.eq(0), earlier_parity.eq(0)]
                     m.next = "copy_fetch"
-                with m.Elif(check_due):
-                    m.d.sync += check_due.eq(0)
+                with m.Elif(unchecked_ticks[-1]):
+                    m.d.sync += unchecked_ticks[-1].eq(0)
                     m.next = "copy_fetch"
                 with m.Elif(self.flash.request | self.modbus.request):
                     m.next = "fetch"
@@ -182,16 +188,13 @@ class SettingsBanks(wiring.Component):
                     self.applied.valid.eq(applying | checking),
                 ]
                 with m.If(~self.core.valid | self.core.ready):
-                    m.d.sync += [copied.eq(copied + 1), earlier_parity.eq(parity & ~copied.all())]
+                    m.d.sync += [copied.eq(copied + 1), earlier_parity.eq(parity)]
                     m.next = "copy_fetch"
-                    with m.If(checking | copied.all()):
+                    with m.If(copied.all()):
                         m.d.comb += self.copy.ready.eq(~checking)
                         m.next = "idle"
-                    with m.If(copied.all() & (checking | applying & self.corrupt)):
+                    with m.If(copied.all() & (checking | applying & (self.mending | self.corrupt))):
                         m.d.sync += self.corrupt.eq((parity != right_parity) | checking & self.corrupt)
                     with m.Elif(copied.all() & applying):
                         m.d.sync += right_parity.eq(parity)
-
-        with m.If(self.check):
-            m.d.sync += check_due.eq(1)
         return m

@@ -14,7 +14,7 @@ PRESS_SAMPLES = 63
 
 
 class Supervisor(wiring.Component):
-    """`silent`, `misframed`, `lost` and `applying` each block trips and raise their flag until three cycles later.
+    """`silent`, `misframed`, `stuck`, `lost` and `applying` block trips and raise a flag until three cycles later.
 
     `failure` is anything else that blocks all trips, and `impaired` only drops `healthy`. `heartbeat` changes with each
     sample while the relay is healthy.
@@ -26,6 +26,7 @@ class Supervisor(wiring.Component):
     FLAGS = (
         "adc_silent",
         "adc_misframed",
+        "adc_stuck",
         "overrun",
         "settings_changed",
         "healthy",
@@ -39,6 +40,7 @@ class Supervisor(wiring.Component):
     started: Signal
     silent: Signal
     misframed: Signal
+    stuck: Signal
     lost: Signal
     applying: Signal
     failure: Signal
@@ -47,6 +49,7 @@ class Supervisor(wiring.Component):
     reset: Signal
     adc_silent: Signal
     adc_misframed: Signal
+    adc_stuck: Signal
     overrun: Signal
     settings_changed: Signal
     healthy: Signal
@@ -56,13 +59,13 @@ class Supervisor(wiring.Component):
 
     def __init__(self) -> None:
         inputs = ("tick", "sample_done", "started", "button", "reset")
-        troubles = ("silent", "misframed", "lost", "applying", "failure", "impaired")
+        troubles = ("silent", "misframed", "stuck", "lost", "applying", "failure", "impaired")
         super().__init__({name: In(1) for name in inputs + troubles} | {name: Out(1) for name in self.FLAGS})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        causes = Cat(self.silent, self.misframed, self.lost, self.applying)
-        flags = Cat(self.adc_silent, self.adc_misframed, self.overrun, self.settings_changed)
+        causes = Cat(self.silent, self.misframed, self.stuck, self.lost, self.applying)
+        flags = Cat(self.adc_silent, self.adc_misframed, self.adc_stuck, self.overrun, self.settings_changed)
         calm = Signal(range(HOLD_OFF_SAMPLES + 2), reset_less=True)
         # The sample that was under way does not count.
         over = reached(calm, HOLD_OFF_SAMPLES + 1)
@@ -71,7 +74,7 @@ class Supervisor(wiring.Component):
             m.d.sync += calm.eq(0)
         with m.Elif(self.sample_done):
             m.d.sync += calm.eq(calm + 1)
-        failed = self.failure | self.adc_silent | self.adc_misframed | self.overrun
+        failed = self.failure | self.adc_silent | self.adc_misframed | self.adc_stuck | self.overrun
         m.d.sync += self.healthy.eq(self.started & ~failed & ~self.impaired)
         m.d.sync += self.heartbeat.eq(self.heartbeat ^ (self.sample_done & self.healthy))
         m.d.comb += self.blocked.eq(failed | self.settings_changed)

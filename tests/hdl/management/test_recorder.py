@@ -7,10 +7,11 @@ import pytest
 from tests.datapath_bench import simulate
 from tests.device_bench import SETTINGS
 from twinline.device_formats.recording import DEFAULT_WORDS, RecorderLayout
+from twinline.device_formats.register_map import log_words
 from twinline.hdl.management import recorder as gateware
 from twinline.hdl.single_port_ram import SinglePortRam
 
-FRAME_WORDS = 2
+FRAME_WORDS, LOG_WORDS = 2, 8
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class HoldingLayout(RecorderLayout):
 
 def record(layout, trips, *, sixty_hz=0, spram=False):
     """Gives the recorder a frame for each value of `trips`. Returns the record's frames to its trigger, and after."""
-    recorder, found = gateware.Recorder(layout, spram=spram), []
+    recorder, found = gateware.Recorder(layout, LOG_WORDS, spram=spram), []
 
     async def bench(ctx):
         ctx.set(recorder.sixty_hz, sixty_hz)
@@ -53,7 +54,7 @@ def record(layout, trips, *, sixty_hz=0, spram=False):
     return tuple(found)
 
 
-# Seven frames in a block, with a word to spare or with a power of two.
+# Seven frames in a block, with a word to spare or with none.
 @pytest.mark.parametrize("layout", [RecorderLayout(FRAME_WORDS, 5, 15), RecorderLayout(FRAME_WORDS, 5, 14)])
 @pytest.mark.parametrize("trip_at", [0, 3, 6, 7, 13, 14, 30])
 def test_a_record_is_a_full_ring_and_then_the_other_blocks(layout, trip_at):
@@ -83,6 +84,33 @@ def test_the_second_ring_is_held_only_while_a_trip_is_latched(sixty_hz, trips, e
     assert record(HoldingLayout(FRAME_WORDS, 5, 14), [0] * 10 + trips, sixty_hz=sixty_hz) == expected
 
 
+@pytest.mark.parametrize("delay", range(4))
+def test_an_event_and_a_sample_that_meet_are_both_stored(delay):
+    recorder = gateware.Recorder(RecorderLayout(FRAME_WORDS, 5, 15), LOG_WORDS)
+    samples, event = [11, 12, 13], [21, 22]
+
+    async def bench(ctx):
+        unsent = list(samples)
+        for clock in range(-delay, 14):
+            logging = 0 <= clock < 2 * len(event)
+            ctx.set(recorder.log.claim, logging)
+            ctx.set(recorder.log.write, logging and clock % 2)
+            ctx.set(recorder.log.address, clock // 2 * logging)
+            ctx.set(recorder.log.data, event[clock // 2 * logging])
+            ctx.set(recorder.words.valid, bool(unsent))
+            ctx.set(recorder.words.payload, unsent[0] if unsent else 0)
+            unsent = unsent[ctx.get(recorder.words.ready) :]
+            await ctx.tick()
+        ctx.set(recorder.port.request, 1)
+        words = []
+        for address in (15, 16, 17, *recorder.log_addresses[:2]):
+            ctx.set(recorder.port.address, address)
+            words += await ctx.tick().sample(recorder.port.data).until(recorder.port.done)
+        assert words == samples + event
+
+    simulate(recorder, bench)
+
+
 def test_a_record_runs_across_several_sprams(monkeypatch):
     monkeypatch.setattr(gateware, "SPRAM_ADDRESS_BITS", 5)
     monkeypatch.setattr(gateware, "SPRAM_WORDS", 32)
@@ -93,7 +121,7 @@ def test_a_record_runs_across_several_sprams(monkeypatch):
 
 @pytest.mark.parametrize("frequency_hz", [50, 60])
 def test_three_sprams_hold_a_second_of_the_transverse_element(frequency_hz):
-    layout = RecorderLayout.within(SETTINGS, DEFAULT_WORDS)
+    layout = RecorderLayout.within(SETTINGS, DEFAULT_WORDS - log_words(SETTINGS.elements))
     assert layout.words <= DEFAULT_WORDS
     assert layout.record_frames(frequency_hz) >= 80 * frequency_hz
     assert layout.block_frames > 10 * 80

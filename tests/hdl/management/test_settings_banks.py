@@ -12,17 +12,25 @@ from twinline.hdl.management.in_force import in_force
 from twinline.hdl.management.settings_banks import Bank, SettingsBanks
 from twinline.reference.device_settings import MODBUS_ADDRESS
 
-A_ROUND = 4 * 128  # clocks in which a copy ends, or the checks cover the bank
+A_ROUND = 5 * 128  # clocks in which a check and a copy end
 
 
-@pytest.mark.parametrize(("address", "bit", "staged_too"), [(0, 0, False), (127, 15, False), (RATIO, 7, True)])
-def test_it_is_noticed_and_mended_from_a_sound_staged_set(address, bit, staged_too):
+@pytest.mark.parametrize(
+    ("address", "bit", "flipped"),
+    [
+        (0, 0, [Bank.ACTIVE]),
+        (127, 15, [Bank.ACTIVE]),
+        (RATIO, 7, [Bank.ACTIVE, Bank.STAGED]),
+        (RATIO, 7, [Bank.STAGED]),
+    ],
+)
+def test_it_is_noticed_and_mended_only_from_a_sound_staged_set(address, bit, flipped):
     m = Module()
     m.submodules.banks, m.submodules.control = banks, control = SettingsBanks(SETTINGS, []), Control()
     wiring.connect(m, control.copy, banks.copy)
-    m.d.comb += [control.corrupt.eq(banks.corrupt), banks.core.ready.eq(1)]
+    m.d.comb += [banks.mending.eq(control.mending), banks.core.ready.eq(1)]
     unit = in_force(m, banks.applied, SETTINGS, MODBUS_ADDRESS)
-    active, staged = (banks.memory.data[128 * bank + address] for bank in (Bank.ACTIVE, Bank.STAGED))
+    words = {bank: banks.memory.data[128 * bank + address] for bank in Bank}
 
     async def bench(ctx):
         async def pulse(signal):
@@ -34,18 +42,17 @@ def test_it_is_noticed_and_mended_from_a_sound_staged_set(address, bit, staged_t
         for command in (Command.DEFAULTS, Command.APPLY):
             ctx.set(control.value, command)
             await pulse(control.write_command)
-        ctx.set(banks.check, 1)
+        ctx.set(banks.tick, 1)
         ctx.set(unit, 77)
-        await ctx.tick().repeat(2 * A_ROUND)
+        await ctx.tick().repeat(A_ROUND)
         assert (ctx.get(banks.corrupt), ctx.get(unit)) == (0, 1)
 
-        for word in (active, staged)[: 1 + staged_too]:
-            ctx.set(word, ctx.get(word) ^ 1 << bit)
-        await ctx.tick().repeat(2 * A_ROUND)
-        assert ctx.get(banks.corrupt)
-        await pulse(control.second)
+        for bank in flipped:
+            ctx.set(words[bank], ctx.get(words[bank]) ^ 1 << bit)
         await ctx.tick().repeat(A_ROUND)
-        assert ctx.get(banks.corrupt) == staged_too
-        assert (ctx.get(active) == default_registers(SETTINGS)[address]) != staged_too
+        assert ctx.get(banks.corrupt) == (Bank.ACTIVE in flipped)
+        await pulse(control.mend)
+        mended = ctx.get(words[Bank.ACTIVE]) == default_registers(SETTINGS)[address]
+        assert mended == (Bank.STAGED not in flipped) != ctx.get(banks.corrupt)
 
     simulate(m, bench)
