@@ -34,7 +34,7 @@ def identity_registers(settings: Settings, layout: RecorderLayout) -> list[int]:
 
 
 def present_edition() -> Edition:
-    elements = catalog.elements()
+    elements = catalog.elements(catalog.ALL_NAMES)
     return Edition(
         len(elements),
         max(
