@@ -17,7 +17,7 @@ from twinline.sim.board import Board, BoardDesign
 # Simulated clocks are what these tests cost, so the port is fast and the clock is slow. That leaves the design less
 # slack than any board does. The emulator's tests run at a board's clock.
 BAUD = 921600
-CLOCK_HZ = 7 * BAUD
+CLOCK_HZ = 9 * BAUD
 SETTINGS = Settings.from_tables(
     {
         "system": {"frequency_hz": 50, "voltage_kv": 110, "ct_primary_a": 600, "current_full_scale_a": 24000},

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Const, Elaboratable, Module, Signal, Value
+from amaranth import Const, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib import data, memory
 from amaranth.utils import ceil_log2
 
@@ -17,6 +17,8 @@ from .sequencer import Sequencer
 # These store no word, so their index takes the place of a row.
 INDEXED_BY_ROW = (Kind.LESS, Kind.PUBLISH)
 COLUMN_BITS = 32
+# An iCE40's block RAMs hold this many words with no multiplexer and nothing to spare.
+ICE40_ROM_WORDS = 1024
 
 
 class Control(Elaboratable):
@@ -44,7 +46,7 @@ class Control(Elaboratable):
         contents = [layout.const(self._encoded(each)).as_bits() for each in schedule.slots]
         # The last slot writes nowhere, so a bit of its row is free to make the whole ROM's parity even.
         contents[-1] |= sum(each.bit_count() for each in contents) % 2 << layout["row"].offset
-        self.word: Any = layout(self._rom(contents, layout.size))
+        self.word: Any = layout(self._parted_rom(contents, layout.size))
         self.odd = Signal()
         with self._module.If(sequencer.running & (sequencer.lane == 0)):
             self._module.d.sync += self.odd.eq(self.odd ^ self.word.as_value().xor())
@@ -73,15 +75,25 @@ class Control(Elaboratable):
             value, clocks = delayed, clocks - hop
         return value
 
-    def _rom(self, contents: list[int], width: int) -> Signal:
+    def _parted_rom(self, contents: list[int], width: int) -> Value:
+        """A few words too many would cost a narrow datapath three block RAMs. On their own they become logic."""
+        if self._pace.wide or len(contents) <= ICE40_ROM_WORDS:
+            return self._rom("rom", contents, width)
+        in_tail = Signal(reset_less=True)
+        with self._module.If(self._sequencer.fetch):
+            self._module.d.sync += in_tail.eq(self._sequencer.slot[ceil_log2(ICE40_ROM_WORDS) :].any())
+        head, tail = contents[:ICE40_ROM_WORDS], contents[ICE40_ROM_WORDS:]
+        return Mux(in_tail, self._rom("tail", tail, width, ICE40_ROM_WORDS), self._rom("rom", head, width))
+
+    def _rom(self, name: str, contents: list[int], width: int, first_slot: int = 0) -> Signal:
         """In columns, which fill block RAMs better than one odd width does."""
-        word = Signal(width)
+        word, address = Signal(width), self._sequencer.slot - first_slot if first_slot else self._sequencer.slot
         for low in range(0, width, COLUMN_BITS):
             column = word[low : low + COLUMN_BITS]
             init = [each >> low & (1 << len(column)) - 1 for each in contents]
-            self._module.submodules[f"rom{low}"] = rom = memory.Memory(shape=len(column), depth=len(init), init=init)
+            self._module.submodules[f"{name}{low}"] = rom = memory.Memory(shape=len(column), depth=len(init), init=init)
             port = rom.read_port()
-            self._module.d.comb += [port.addr.eq(self._sequencer.slot), port.en.eq(self._sequencer.fetch)]
+            self._module.d.comb += [port.addr.eq(address), port.en.eq(self._sequencer.fetch)]
             self._module.d.comb += column.eq(port.data)
         return word
 
