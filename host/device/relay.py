@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from ...device_formats import register_map
 from ...device_formats.edition import FIRST
 from ...device_formats.identity import edition_of, present_edition, whole_layout_checksum
+from ...device_formats.process_bus import status as bus_status
+from ...device_formats.process_bus.status import BusStatus
 from ...device_formats.recording import RecorderLayout
 from ...device_formats.register_map import (
     ACTIVE_SETTINGS,
@@ -133,6 +135,12 @@ class Relay:
             scale = measurement.scale(settings)
             values |= {name: count * scale for name, count in zip(measurement.trace_names, counts, strict=False)}
         return values
+
+    def process_bus(self) -> BusStatus | None:
+        """None unless the relay was built for sampled values."""
+        with suppress(Refused):
+            return bus_status.decode(self.port.read(bus_status.ADDRESS, bus_status.REGISTERS))
+        return None
 
     def events(self) -> list[Event]:
         """The log, oldest first."""

@@ -5,15 +5,17 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+from ...device_formats.device_flags import ADC_SILENT
 from ...device_formats.register_map import TRIGGER
 from ...reference import signals
 from ...reference.formats import PHASES
+from ...reference.process_bus.plan import COUNTERS
 from ..text_table import text_table
 from .relay import UNKNOWN_FLAG, Event, Relay, stamp_time
 
 
 def status(relay: Relay) -> dict[str, Any]:
-    flags = relay.flags()
+    flags, bus = relay.flags(), relay.process_bus()
     latched = (
         (element.name, line, "".join(p.upper() for p in PHASES if flags[f"{element.name}.trip{line}.{p}"]))
         for element in relay.elements
@@ -28,11 +30,14 @@ def status(relay: Relay) -> dict[str, Any]:
         "alarms": [each.name for each in relay.flag_registers if each.flag.alarm and flags[each.name]],
         "record_time_s": round(stamp_time(relay.read(TRIGGER)), 6) if flags["record_present"] else None,
         "flags": flags,
+        **({"process_bus": bus._asdict()} if bus else {}),
     }
 
 
 def status_text(relay: Relay, found: Mapping[str, Any]) -> str:
     flags, helps = found["flags"], {each.name: each.flag.help for each in relay.flag_registers}
+    if "process_bus" in found:
+        helps[ADC_SILENT.name] = "Sampled values were missing or bad within the last three cycles"
     health = "healthy" if found["healthy"] else "FAILED a self-test" if flags["alarm"] else "starting"
     health = "in the TEST MODE" if flags.get("test_mode") else health
     rows = [
@@ -49,9 +54,15 @@ def status_text(relay: Relay, found: Mapping[str, Any]) -> str:
     stored = "being saved" if flags["saving"] else "saved in the flash" if flags["saved"] else "not saved"
     lock = "write-protected" if flags["write_protected"] else "unlocked" if flags["unlocked"] else "locked"
     record = f"triggered {found['record_time_s']} s after power-up" if flags["record_present"] else "none"
-    return text_table(
-        [*rows, ("Settings", f"{stored}; {lock}"), ("Record", record + "; unfinished" * flags["recording"])]
-    )
+    rows += [("Settings", f"{stored}; {lock}"), ("Record", record + "; unfinished" * flags["recording"])]
+    return text_table(rows) + (f"\n\n{_process_bus_text(found['process_bus'])}" if "process_bus" in found else "")
+
+
+def _process_bus_text(bus: Mapping[str, Any]) -> str:
+    senders = [(f"Stream {n}", "good" if good else "MISSING OR BAD") for n, good in enumerate(bus["streams"], 1)]
+    senders += [(f"GOOSE source {n}", "alive" if on else "SILENT") for n, on in enumerate(bus["goose_sources"], 1)]
+    counters = [(name, str(count), COUNTERS[name]) for name, count in bus["counters"].items()]
+    return f"{text_table(senders)}\n\n{text_table([('Counter', 'Count', 'What it counts'), *counters], right=(1,))}"
 
 
 def meter(relay: Relay) -> dict[str, float]:
