@@ -22,6 +22,8 @@ BRIDGE_SPACING = 16
 FIRST_REPEAT_MS, HEARTBEAT_MS = 4, 1000
 # timeAllowedToLive, over the wait for the next frame.
 LIFE_FACTOR = 2
+# Another device's timeAllowedToLive is cut to this.
+LONGEST_LIFE_MS = 0xFFFF
 
 
 @dataclass(frozen=True)
@@ -112,4 +114,5 @@ COUNTERS = {
     "goose_refused": "GOOSE frames with another confRev or data set than the settings, or with ndsCom",
     "goose_stale": "GOOSE frames whose counters were not newer",
     "goose_timeouts": "Times that a GOOSE source fell silent",
+    "overflowed": "Frames of sampled values that found the queue of ASDUs full",
 }
