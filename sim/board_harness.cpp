@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "Vtop.h"
+#include "clock.h"
 #include "adc_models.h"
 #include "flash_model.h"
 #include "serial_model.h"
@@ -93,10 +93,7 @@ struct Board {
     }
 
     void tick() {
-        top->clk = 0;
-        top->eval_step();
-        top->clk = 1;
-        top->eval_step();
+        clock_once(*top);
         ++panel.clocks;
         clock_adc();
         flash.clock(top->flash_cs_n, top->flash_sclk, top->flash_copi);

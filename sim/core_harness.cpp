@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "Vtop.h"
+#include "clock.h"
 
 namespace {
 
@@ -17,10 +17,7 @@ struct Bench {
     Bench() : top((context.threads(1), &context)) {}
 
     void tick() {
-        top.clk = 0;
-        top.eval_step();
-        top.clk = 1;
-        top.eval_step();
+        clock_once(top);
         ++clocks;
     }
 

@@ -7,7 +7,7 @@ and every register and memory holds the same value after each.
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -19,6 +19,8 @@ from .statements import Statement, sequential
 Condition: TypeAlias = tuple[Node, bool]
 Scope: TypeAlias = frozenset[Condition]
 ALWAYS: Scope = frozenset()
+# A select that guards this many gates is an enable, such as a sample's step, and is seldom high.
+ENABLED_GATES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Write:
 
 def lazy_verilog(netlist: Netlist, name: str) -> str:
     writes = list(_writes(netlist))
-    scopes, kept = _scopes(netlist, writes)
+    scopes, kept = _scopes(netlist, writes, _enables(_scopes(netlist, writes, set())[0]))
     shared = [gate for gate in netlist.gates if gate in kept]
     statements = [Statement(_named(scopes[each]), each.name, _expression(each, kept), each.width) for each in shared]
     for write in writes:
@@ -113,16 +115,44 @@ def _writes(netlist: Netlist) -> Iterator[Write]:
             yield Write(tuple((each, True) for each in _gates_in(enable)), memory.name, word, address)
 
 
-def _scopes(netlist: Netlist, writes: Iterable[Write]) -> tuple[dict[Node, Scope], set[Node]]:
+def _enables(scopes: dict[Node, Scope]) -> set[Node]:
+    """Those that stand under no other."""
+    guarded = Counter(select for scope in scopes.values() for select, level in scope if level)
+    wide = {select for select, count in guarded.items() if count >= ENABLED_GATES}
+    return {select for select in wide if not any(level for _, level in scopes[select])}
+
+
+class _Alternatives:
+    """Makes a condition for a gate whose uses have no enable in common, but each have one."""
+
+    def __init__(self, netlist: Netlist, enables: set[Node]) -> None:
+        self._netlist = netlist
+        self.meanings = {each: frozenset({each}) for each in enables}
+
+    def either(self, uses: Iterable[Scope]) -> Scope:
+        found = [[self.meanings[select] for select, level in use if level and select in self.meanings] for use in uses]
+        if not all(found):
+            return ALWAYS
+        enables = frozenset().union(*(min(each, key=self._order) for each in found))
+        operands = [each.bits for each in sorted(enables, key=lambda each: each.name)]
+        (select,) = _gates_in(self._netlist.gate(" | ".join(f"{{{n}}}" for n in range(len(operands))), 1, *operands))
+        self.meanings[select] = enables
+        return frozenset({(select, True)})
+
+    @staticmethod
+    def _order(enables: frozenset[Node]) -> tuple[int, list[str]]:
+        return len(enables), sorted(each.name for each in enables)
+
+
+def _scopes(netlist: Netlist, writes: Iterable[Write], enables: set[Node]) -> tuple[dict[Node, Scope], set[Node]]:
     """When each gate is needed, and which are kept in a variable: conditions, and those with several uses."""
+    uses: defaultdict[Node, list[Scope]] = defaultdict(list, {each: [ALWAYS] for each in enables})
     scopes: dict[Node, Scope] = {}
-    kept: set[Node] = set()
+    kept, alternatives = set(enables), _Alternatives(netlist, enables)
 
     def use(bits: Bits, scope: Scope) -> None:
         for gate in _gates_in(bits):
-            if gate in scopes:
-                kept.add(gate)
-            scopes[gate] = scopes.get(gate, scope) & scope
+            uses[gate].append(scope)
 
     for write in writes:
         for bits in (write.value, write.address):
@@ -130,13 +160,18 @@ def _scopes(netlist: Netlist, writes: Iterable[Write]) -> tuple[dict[Node, Scope
         for depth, (select, _) in enumerate(write.path):
             use(select.bits, frozenset(write.path[:depth]))
             kept.add(select)
-    for gate in reversed(netlist.gates):
-        if gate not in scopes:
+    for gate in netlist.gates[::-1]:
+        if gate not in uses:
             continue
-        scope = scopes[gate]
+        scope = frozenset.intersection(*uses[gate])
+        if not any(level and select in alternatives.meanings for select, level in scope):
+            scope |= alternatives.either(uses[gate])
+        scopes[gate] = scope
         legs = [{(_select(gate), True)}, {(_select(gate), False)}] if gate.template == MUX else []
         for bits, more in zip(gate.operands, [ALWAYS, *(legs or [ALWAYS])], strict=False):
             use(bits, scope | more)
+    scopes |= dict.fromkeys(alternatives.meanings, ALWAYS)
+    kept.update(gate for gate, found in uses.items() if len(found) > 1)
     kept.update(select for gate in list(kept) for select, _ in scopes[gate])
     return scopes, kept
 

@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "Vtop.h"
+#include "clock.h"
 
 namespace {
 
@@ -20,10 +20,7 @@ struct Bench {
     Bench() : top((context.threads(1), &context)) {}
 
     void clock() {
-        top.clk = 0;
-        top.eval_step();
-        top.clk = 1;
-        top.eval_step();
+        clock_once(top);
         if (top.word_valid) given.push_back(top.word);
         if (top.sent_valid) given.push_back(sample << kOctetBits | top.sent);
     }

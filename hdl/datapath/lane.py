@@ -70,9 +70,11 @@ class Lane(Elaboratable):
         ]
         adds = does(Kind.ADD, Kind.PUBLISH, *CHOICES, *SUBTRACTIONS) | does(Kind.COLLECT) & ~self._has_unit()
         m.d.comb += adder.enable.eq(adds)
+        # The second gate changes no value. It spares a simulator three adders, where logic cells are plenty.
+        added = _gated(adds, adder.result) if self._graph.pace.wide else adder.result
         if Kind.NORMALISE in self._steering.used:
-            return adder.result | _gated(does(Kind.NORMALISE), normaliser(self.a))
-        return adder.result
+            return added | _gated(does(Kind.NORMALISE), normaliser(self.a))
+        return added
 
     def _chooses_a(self, m: Module) -> Value:
         """A SELECT's condition is chosen a clock before its operands are there."""

@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <random>
 
-#include "Vtop.h"
+#include "clock.h"
 
 // Leaves the last sample's measurements in `words`, and returns how many were not zero before that.
 extern "C" int64_t drift(int noisy, int silent, int32_t* words) {
@@ -11,12 +11,7 @@ extern "C" int64_t drift(int noisy, int silent, int32_t* words) {
     Vtop top(&context);
     std::mt19937 noise(1);
     int64_t not_zero = 0;
-    auto tick = [&] {
-        top.clk = 0;
-        top.eval_step();
-        top.clk = 1;
-        top.eval_step();
-    };
+    auto tick = [&] { clock_once(top); };
     for (int sample = 0; sample <= noisy + silent; ++sample) {
         do {
             tick();
