@@ -52,8 +52,8 @@ class Device(wiring.Component):
 
     Sampling starts once the settings are loaded, a few milliseconds after reset.
 
-    `idle` is no pin, and is for simulators. While it is high, nothing but `timer.remaining` changes until the next
-    tick, or until an input pin changes.
+    `idle` and `quiet` are no pins, and are for simulators. While `idle` is high, nothing but `timer.remaining` changes
+    until the next tick, or until an input pin changes. While `quiet` is, the core and the meter may be at work too.
     """
 
     adc: Any
@@ -100,7 +100,7 @@ class Device(wiring.Component):
         self.registers = Registers(self.meter.pages, self.journal.pages, self.recorder.log_addresses, later)
         self.supervisor = Supervisor()
         self.test = SerialTest(list(self.core.channels.values()))
-        self.idle = Signal()
+        self.idle, self.quiet = Signal(), Signal()
         super().__init__(
             {
                 **self.source.pins.signature.members,
@@ -327,6 +327,6 @@ class Device(wiring.Component):
         parts = (self.source, self.server, self.banks, self.store, self.journal, self.test)
         inputs = Cat(pin for _, member, pin in self.signature.flatten(self) if member.flow == In)
         last_inputs, calm = Signal(len(inputs)), Signal(SETTLING_CLOCKS)
-        resting = Cat(*(part.idle for part in parts), self.core.samples.ready, ~self.timer.tick, inputs == last_inputs)
+        resting = Cat(*(part.idle for part in parts), ~self.core.done, ~self.timer.tick, inputs == last_inputs)
         m.d.sync += [last_inputs.eq(inputs), calm.eq(Mux(resting.all(), Cat(1, calm), 0))]
-        m.d.comb += self.idle.eq(calm[-1] & resting.all())
+        m.d.comb += [self.quiet.eq(calm[-1] & resting.all()), self.idle.eq(self.quiet & self.core.samples.ready)]

@@ -18,7 +18,7 @@ def _and_a_while(m: Module, stirring: Value) -> Value:
 
 
 def let_parts_doze(m: Module, device: Device, every_clock: Value) -> None:
-    """The parts that serve Modbus and the flash, and the journal, get no clock while they have no work."""
+    """The parts around the core get no clock while they have no work."""
     pins = Cat(device.rx, device.write_protect)
     last_pins = Signal(len(pins))
     m.d.sync += last_pins.eq(pins)
@@ -26,6 +26,8 @@ def let_parts_doze(m: Module, device: Device, every_clock: Value) -> None:
     serving = _and_a_while(m, ~at_rest | device.timer.tick | device.core.done | every_clock | ResetSignal())
     _clock_only_when(serving, device.server, device.registers, device.control, device.banks, device.store)
     _clock_only_when(serving | _and_a_while(m, ~device.journal.idle), device.journal)
+    sampling = ~device.quiet | every_clock | ResetSignal()
+    _clock_only_when(sampling, device.source, device.test, device.recorder, device.supervisor)
 
 
 def idle_clocks(m: Module, device: Device, stride: Value) -> Signal:

@@ -21,6 +21,8 @@ Scope: TypeAlias = frozenset[Condition]
 ALWAYS: Scope = frozenset()
 # A select that guards this many gates is an enable, such as a sample's step, and is seldom high.
 ENABLED_GATES = 12
+# Verilator gathers the pieces of an operand even for a multiplexer's other input, unless they stand under an `if`.
+CHEAP_PIECES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,9 +173,13 @@ def _scopes(netlist: Netlist, writes: Iterable[Write], enables: set[Node]) -> tu
         for bits, more in zip(gate.operands, [ALWAYS, *(legs or [ALWAYS])], strict=False):
             use(bits, scope | more)
     scopes |= dict.fromkeys(alternatives.meanings, ALWAYS)
-    kept.update(gate for gate, found in uses.items() if len(found) > 1)
+    kept.update(gate for gate, found in uses.items() if len(found) > 1 or _has_many_pieces(gate))
     kept.update(select for gate in list(kept) for select, _ in scopes[gate])
     return scopes, kept
+
+
+def _has_many_pieces(gate: Node) -> bool:
+    return any(len(list(_runs(bits))) > CHEAP_PIECES for bits in gate.operands)
 
 
 def _expression(gate: Node, kept: set[Node]) -> str:
