@@ -18,7 +18,7 @@ from ..hdl.device import Device
 from ..reference.device_settings import BAUD_RATES
 from ..reference.formats import SAMPLES_PER_CYCLE, Inputs
 from ..reference.settings import Settings
-from .dozing import idle_clocks, let_parts_doze
+from .dozing import core_works_alone, idle_clocks, let_parts_doze
 from .verilate import compile_design
 
 HARNESS = Path(__file__).with_name("board_harness.cpp")
@@ -82,13 +82,14 @@ class _Pins(wiring.Component):
     every_clock: Any
     stride: Any
     idle_clocks: Any
+    quiet: Any
 
     def __init__(self, device: Device) -> None:
         self._device = device
         self._pins = {"_".join(map(str, path)): (member, pin) for path, member, pin in device.signature.flatten(device)}
         own = {"clk": In(1), "rst": In(1), "every_clock": In(1), "baud": Out(3), "parity": Out(2)}
         own |= {"stride": In(len(device.timer.remaining)), "idle_clocks": Out(len(device.timer.remaining))}
-        super().__init__({name: member for name, (member, _) in self._pins.items()} | own)
+        super().__init__({name: member for name, (member, _) in self._pins.items()} | own | {"quiet": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -98,6 +99,7 @@ class _Pins(wiring.Component):
             m.d.comb += port.eq(pin) if member.flow == Out else pin.eq(port)
         m.d.comb += [self.baud.eq(device.server.baud), self.parity.eq(device.server.parity)]
         m.d.comb += self.idle_clocks.eq(idle_clocks(m, device, self.stride))
+        m.d.comb += self.quiet.eq(core_works_alone(m, device))
         let_parts_doze(m, device, self.every_clock)
 
         # Verilator evaluates all that follows from an input twice more in each clock, so the reset is registered.

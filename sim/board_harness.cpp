@@ -1,7 +1,7 @@
 // The chips and wires around a Device, clock by clock. It moves pin levels and decides nothing.
 //
 // Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined. With SKIPS_IDLE_CLOCKS, the
-// design has the ports `every_clock`, `idle_clocks` and `stride`.
+// design has the ports `every_clock`, `idle_clocks`, `quiet` and `stride`.
 #include <algorithm>
 #include <memory>
 
@@ -126,6 +126,10 @@ struct Board {
             const bool resting = calm > kNoticeClocks && top->idle_clocks && !panel.every_clock;
             top->stride = resting ? std::min<int64_t>(top->idle_clocks, end - panel.clocks) : 1;
             panel.clocks += top->stride - 1;
+            // While the core works alone no pin moves, so the chips need only see the last of those clocks.
+            if (calm > kNoticeClocks && !resting && !panel.every_clock) {
+                for (; top->quiet && panel.clocks + 1 < end; ++panel.clocks) clock_once(*top);
+            }
 #endif
             tick();
         }

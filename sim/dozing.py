@@ -30,6 +30,13 @@ def let_parts_doze(m: Module, device: Device, every_clock: Value) -> None:
     _clock_only_when(sampling, device.source, device.test, device.recorder, device.supervisor)
 
 
+def core_works_alone(m: Module, device: Device) -> Value:
+    """Whether the next edge will move no pin."""
+    alone, core = Signal(), device.core
+    m.d.sync += alone.eq(device.quiet & ~core.samples.ready & (device.timer.remaining > SETTLING_CLOCKS))
+    return alone & ~core.done
+
+
 def idle_clocks(m: Module, device: Device, stride: Value) -> Signal:
     """How many clocks the next edge may count for. `stride` is how many this one does."""
     device.timer.stride = stride

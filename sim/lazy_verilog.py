@@ -37,7 +37,7 @@ class Write:
 
 def lazy_verilog(netlist: Netlist, name: str) -> str:
     writes = list(_writes(netlist))
-    scopes, kept = _scopes(netlist, writes, _enables(_scopes(netlist, writes, set())[0]))
+    scopes, kept = _scopes(netlist, writes, _enables(netlist, writes))
     shared = [gate for gate in netlist.gates if gate in kept]
     statements = [Statement(_named(scopes[each]), each.name, _expression(each, kept), each.width) for each in shared]
     for write in writes:
@@ -117,11 +117,13 @@ def _writes(netlist: Netlist) -> Iterator[Write]:
             yield Write(tuple((each, True) for each in _gates_in(enable)), memory.name, word, address)
 
 
-def _enables(scopes: dict[Node, Scope]) -> set[Node]:
-    """Those that stand under no other."""
+def _enables(netlist: Netlist, writes: list[Write]) -> set[Node]:
+    """The memories' write enables, and the widely used selects that stand under no other."""
+    scopes, _ = _scopes(netlist, writes, set())
     guarded = Counter(select for scope in scopes.values() for select, level in scope if level)
     wide = {select for select, count in guarded.items() if count >= ENABLED_GATES}
-    return {select for select in wide if not any(level for _, level in scopes[select])}
+    storing = {select for write in writes if write.address for select, _ in write.path}
+    return storing | {select for select in wide if not any(level for _, level in scopes[select])}
 
 
 class _Alternatives:
@@ -130,10 +132,15 @@ class _Alternatives:
     def __init__(self, netlist: Netlist, enables: set[Node]) -> None:
         self._netlist = netlist
         self.meanings = {each: frozenset({each}) for each in enables}
+        # What an enable is made from cannot wait for one.
+        self._sources = set(enables)
+        for gate in netlist.gates[::-1]:
+            if gate in self._sources:
+                self._sources.update(each for bits in gate.operands for each in _gates_in(bits))
 
-    def either(self, uses: Iterable[Scope]) -> Scope:
+    def either(self, gate: Node, uses: Iterable[Scope]) -> Scope:
         found = [[self.meanings[select] for select, level in use if level and select in self.meanings] for use in uses]
-        if not all(found):
+        if gate in self._sources or not all(found):
             return ALWAYS
         enables = frozenset().union(*(min(each, key=self._order) for each in found))
         operands = [each.bits for each in sorted(enables, key=lambda each: each.name)]
@@ -167,7 +174,7 @@ def _scopes(netlist: Netlist, writes: Iterable[Write], enables: set[Node]) -> tu
             continue
         scope = frozenset.intersection(*uses[gate])
         if not any(level and select in alternatives.meanings for select, level in scope):
-            scope |= alternatives.either(uses[gate])
+            scope |= alternatives.either(gate, uses[gate])
         scopes[gate] = scope
         legs = [{(_select(gate), True)}, {(_select(gate), False)}] if gate.template == MUX else []
         for bits, more in zip(gate.operands, [ALWAYS, *(legs or [ALWAYS])], strict=False):
