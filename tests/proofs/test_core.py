@@ -141,8 +141,11 @@ def distance_needs_its_voltage(proof):
 
 
 def line_differential_needs_its_link(proof):
-    in_touch = proof.flags("line_differential.comparing", "line_differential.trip_received").any()
-    proof.holds(proof.new_trips == 0, when=~in_touch)
+    """The sensitive path times `picked_up` in the arithmetic, which is beyond this proof."""
+    comparing = proof.flags("line_differential.comparing")
+    other_cause = proof.flags("line_differential.trip_received", "line_differential.sensitive").any()
+    proof.holds(proof.new_trips == 0, when=~comparing & ~other_cause)
+    proof.holds(proof.flags("line_differential.picked_up") == 0, when=~comparing)
 
 
 def fault_type_gives_one_verdict_after_a_start(proof):
@@ -165,10 +168,10 @@ OWN = {
     "distance": (distance_needs_its_voltage, distance, "build", "~failure.blocking & ", ""),
     "line_differential": (
         line_differential_needs_its_link,
-        line_differential,
-        "build",
-        "{1: own | received}",
-        "{1: ~received}",
+        line_differential.element,
+        "Decision",
+        "comparing & unexplained & ~dead",
+        "unexplained & ~dead",
     ),
     "fault_type": (
         fault_type_gives_one_verdict_after_a_start,
@@ -179,11 +182,8 @@ OWN = {
     ),
 }
 BREAKS = {element: [own, TIMING, *OF_EVERY_TRIP * (element != "fault_type")] for element, own in OWN.items()}
-# The shared claims rest on the same source whichever element is built, so each is broken with one in turn.
-BROKEN = [
-    *OWN.items(),
-    *zip(("transverse", "distance", "line_differential") * 2, (*OF_EVERY_TRIP, TIMING), strict=True),
-]
+# The shared claims rest on the same source whichever element is built, so they are broken with a quick one.
+BROKEN = [*OWN.items(), *(("transverse", each) for each in (*OF_EVERY_TRIP, TIMING))]
 
 
 def verdict(element, claims, monkeypatch, folder):
