@@ -56,6 +56,7 @@ class Board:
     heartbeat: Pin
     rs485: Sequence[Pin]  # out, in and direction
     link: Mapping[str, Sequence[Pin]]  # out and in, beside each ADC
+    spare: Sequence[Pin]  # for the scheme, where the build has no other use for them
     leds: Sequence[Pin]  # the two trips, and healthy
     button: Pin
     uart: Sequence[Pin]  # in and out

@@ -32,6 +32,7 @@ ECPIX5 = Board(
     heartbeat=_pmod(7, 4)[0],
     rs485=_pmod(6, 1, 2, 3),
     link=dict.fromkeys(("ad7606", "pmod-ad1"), _pmod(7, 1, 2)),
+    spare=[pin for number in (2, 3, 4, 5) for pin in _pmod(number, *TOP_ROW, *BOTTOM_ROW)],
     leds=[_stock("rgb_led", *led, label=label) for led, label in _LIT.items()],
     # amaranth-boards and litex-boards disagree on the pin of the board's own button.
     button=Pin("pmod_7:3", "PMOD7 pin 3, button to GND", active_low=True),

@@ -36,6 +36,7 @@ ICEBREAKER = Board(
     heartbeat=_pmod2(7)[0],
     rs485=_pmod2(2, 3, 4),
     link={"ad7606": _pmod1b(1, 2), "pmod-ad1": _pmod2(9, 10)},
+    spare=(*_pmod1b(1, 2, 4, 3), *_pmod2(9, 10, 4, 3, 2, 8), *_pmod1a(9, 8)),
     # The main board's LEDs are active low, so they stay dark while the pins are pulled up.
     leds=(
         _stock("led_r", label="red LED on the main board"),

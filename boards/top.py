@@ -12,7 +12,7 @@ from ..hdl.device import Device
 from ..reference.settings import Settings
 from .board import Board, Pin
 from .families import Attributes
-from .wiring import Wire, wires
+from .wiring import Wire, scheme_wires, wires
 
 # An iCE40's block RAM reads zero for about 3 µs after configuration.
 POWER_ON_RESET_S = 15e-6
@@ -43,6 +43,8 @@ class Top(Elaboratable):
         )
         link = "link_tx" in self.device.signature.members
         self.wires = wires(board, adc, self.device.adc_inputs, link=link, rs485=rs485)
+        contacts = [contact.name for contact in self.device.contacts]
+        self.wires += scheme_wires(board, self.wires, contacts, list(self.device.output_pins))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

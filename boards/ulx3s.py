@@ -40,6 +40,7 @@ ULX3S = Board(
     heartbeat=_gp(7)[0],
     rs485=_gp(25, 26, 27),
     link=dict.fromkeys(("ad7606", "pmod-ad1"), _gn(5, 6)),
+    spare=(*_gp(18, 19, 20, 21, 22, 23, 24, 25, 26, 27), *_gn(27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 7, 8)),
     leds=[_stock("led", number, label=f"LED {number}") for number in range(3)],
     button=_stock("button_fire", label="button FIRE1"),
     uart=(_stock("uart", 0, "rx"), _stock("uart", 0, "tx")),

@@ -113,6 +113,27 @@ def _rs485(board: Board, others: Sequence[Wire]) -> list[Wire]:
     ]
 
 
+def scheme_wires(board: Board, others: Sequence[Wire], inputs: Sequence[str], outputs: Sequence[str]) -> list[Wire]:
+    """Inputs take the spare pins from the first on and outputs from the last, so that neither moves the other."""
+    spare = [pin for pin in board.spare if all(wire.pin.name != pin.name for wire in others)]
+    if len(inputs) + len(outputs) > len(spare):
+        raise InputError(
+            f"[inputs] and outputs.pins need {len(inputs)} + {len(outputs)} pins, "
+            f"and the {board.title} has {len(spare)} to spare in this build"
+        )
+    active_low = board.family.rests_high
+    return [
+        *(
+            Wire(spare[bit], "inputs", bit, f"input {name} (join to GND for high)", True, open_level=1)
+            for bit, name in enumerate(inputs)
+        ),
+        *(
+            Wire(spare[~bit], "outputs", bit, f"output {name} (active {'low' if active_low else 'high'})", active_low)
+            for bit, name in enumerate(outputs)
+        ),
+    ]
+
+
 def _on_board(board: Board) -> Iterator[Wire]:
     rx, tx = board.uart
     yield from (Wire(rx, "rx", open_level=1), Wire(tx, "tx"))

@@ -12,6 +12,9 @@ from ..device_formats.identity import identity_registers
 from ..device_formats.recording import DEFAULT_WORDS, RecorderLayout, adc_inputs
 from ..device_formats.saved_settings import signature
 from ..reference import signals
+from ..reference.bay.inputs import WORD, contacts
+from ..reference.bay.settings import output_pins
+from ..reference.bay.signals import UNDER_WAY
 from ..reference.device_settings import BAUD, MODBUS_ADDRESS, PARITY
 from ..reference.element import Flag
 from ..reference.schema import Setting
@@ -33,6 +36,7 @@ from .management.testing import SerialTest
 from .pins import join_pins
 from .relay import LINES, RelayCore
 from .sources import Build, SourceMaker, make_source
+from .sources.contacts import ContactWord
 
 # No change takes longer to pass through synchronisers and registered flags to a part that shows it as work.
 SETTLING_CLOCKS = 6
@@ -48,6 +52,7 @@ class Device(wiring.Component):
 
     `heartbeat` changes with each sample while the relay is healthy. `transmitting` is an RS-485 transceiver's driver
     enable. With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
+    With the scheme, `inputs` has a pin for each of `contacts`, and `outputs` one for each of `output_pins`.
 
     Sampling starts once the settings are loaded, a few milliseconds after reset.
 
@@ -67,6 +72,8 @@ class Device(wiring.Component):
     transmitting: Signal
     link_rx: Signal
     link_tx: Signal
+    inputs: Signal
+    outputs: Signal
 
     def __init__(
         self,
@@ -97,6 +104,8 @@ class Device(wiring.Component):
         self.registers = Registers(self.meter.pages, self.journal.pages, self.layout.words, later)
         self.supervisor = Supervisor()
         self.test = SerialTest(list(self.core.channels.values()))
+        self.contacts, self.output_pins = list(contacts(settings)), output_pins(settings)
+        self.contact_word = ContactWord(self.contacts, self.core.channels[WORD]) if WORD in self.core.channels else None
         self.idle = Signal()
         super().__init__(
             {
@@ -110,6 +119,8 @@ class Device(wiring.Component):
                 "healthy": Out(1),
                 "heartbeat": Out(1),
                 "transmitting": Out(1),
+                **({"inputs": In(len(self.contacts))} if self.contacts else {}),
+                **({"outputs": Out(len(self.output_pins))} if self.output_pins else {}),
             }
         )
 
@@ -127,11 +138,12 @@ class Device(wiring.Component):
         for part in (self.source, self.store, self.control):
             m.d.comb += part.second.eq(self.journal.second)
         self._connect_source(m)
-        self._connect_test(m)
+        self._connect_test(m, self._with_contacts(m, self.source.samples))
         self._connect_samples(m, self.test.samples)
         self._connect_settings(m)
         self._connect_modbus(m)
         self._connect_supervision(m)
+        self._connect_outputs(m)
         self._connect_flags(m)
         self._find_idle(m)
         return m
@@ -159,13 +171,29 @@ class Device(wiring.Component):
             self.timer.trim.eq(source.trim),
         ]
 
-    def _connect_test(self, m: Module) -> None:
+    def _with_contacts(self, m: Module, samples: Any) -> Any:
+        if not (word := self.contact_word):
+            return samples
+        wiring.connect(m, samples, word.measured)
+        m.d.comb += [word.pins.eq(self.inputs if self.contacts else 0), word.remote.eq(self.source.contacts)]
+        return word.samples
+
+    def _connect_outputs(self, m: Module) -> None:
+        """As the trips are: registered, off in a test, and off with the reset even if the clock has stopped."""
+        if self.output_pins:
+            levels = Signal.like(self.outputs)
+            m.d.sync += levels.eq(Mux(self.test.active, 0, Cat(map(self.core.flag, self.output_pins.values()))))
+            m.d.comb += self.outputs.eq(Mux(ResetSignal(allow_reset_less=True), 0, levels))
+
+    def _connect_test(self, m: Module, live: Any) -> None:
         test, core, control, registers = self.test, self.core, self.control, self.registers
-        wiring.connect(m, self.source.samples, test.live)
+        wiring.connect(m, live, test.live)
+        # A test restarts the core, which would forget a dead time or a lockout.
+        reclosing = Cat(core.flag(name) for name in UNDER_WAY if name in core.flag_names)
         wiring.connect(m, registers.test_words, test.words)
         m.d.comb += [
             test.start.eq(control.test),
-            test.tripped.eq(core.trip.any()),
+            test.tripped.eq(Cat(core.trip, reclosing).any()),
             test.resting.eq(core.samples.ready & ~core.done & self.journal.idle),
             test.tried.eq(control.tried),
             test.reverted.eq(control.reverted),
@@ -317,6 +345,7 @@ class Device(wiring.Component):
     def _find_idle(self, m: Module) -> None:
         """Nothing in the device reads `idle`, so synthesis removes all this."""
         parts = (self.source, self.server, self.banks, self.store, self.journal, self.test)
+        parts += (self.contact_word,) if self.contact_word else ()
         inputs = Cat(pin for _, member, pin in self.signature.flatten(self) if member.flow == In)
         last_inputs, calm = Signal(len(inputs)), Signal(SETTLING_CLOCKS)
         resting = Cat(*(part.idle for part in parts), self.core.samples.ready, ~self.timer.tick, inputs == last_inputs)

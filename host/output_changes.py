@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..reference.bay.settings import output_pins
 from ..reference.bay.signals import output_flags
 from ..reference.formats import Floats, Trace
 from ..reference.settings import Settings
@@ -20,11 +21,9 @@ class OutputChange:
 
 def output_changes(trace: Trace, settings: Settings, time_ms: Floats) -> list[OutputChange]:
     """Earliest first. `time_ms` has each sample's time."""
-    outputs = output_flags(settings.element_names)
-    pins = settings["outputs.pins"] if "outputs" in settings.element_names else ()
     found = [
         OutputChange(name, round(float(time_ms[sample]), 3), int(trace[flag][sample]))
-        for name, flag in ({pin: pin for pin in pins} | outputs).items()
+        for name, flag in (output_flags(settings.element_names) | output_pins(settings)).items()
         for sample in np.flatnonzero(np.diff(trace[flag], prepend=0))
     ]
     return sorted(found, key=lambda change: change.time_ms)

@@ -13,9 +13,12 @@ from amaranth import ClockDomain, ClockSignal, Module, ResetSignal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..device_formats.edition import FIRST
 from ..device_formats.recording import adc_inputs
 from ..hdl.device import Device
+from ..reference.bay.inputs import WORD
 from ..reference.device_settings import BAUD_RATES
+from ..reference.errors import InputError
 from ..reference.formats import SAMPLES_PER_CYCLE, Inputs
 from ..reference.settings import Settings
 from .dozing import idle_clocks, let_parts_doze
@@ -30,7 +33,7 @@ WRONG_PARITY, NO_STOP_BIT, SILENCE = 0x100, 0x200, 0x400
 
 
 class Panel(ctypes.Structure):
-    """What a bench sets, and then what it reads. `outputs` has the two trips and healthy, from bit 0.
+    """What a bench sets, and then what it reads. `outputs` has BoardDesign's `output_names`, from bit 0.
 
     Idle clocks are passed over, unless `every_clock` is set. That changes nothing but the speed. Each frame of the ADC
     gains `adc_slip` clocks. `undriven_clocks` counts those in which `tx` was low and `transmitting` was not high.
@@ -42,6 +45,7 @@ class Panel(ctypes.Structure):
             *("reset", "button", "write_protect", "adc_connected", "flash_connected", "erase_clocks", "program_clocks"),
             "every_clock",
             *("frstdata_connected", "adc_slip", "adc_delay_clocks", "adc_open_lines", "flash_shorted"),
+            "inputs",
             *("clocks", "outputs", "samples", "samples_left", "sending", "baud"),
             *("flash_writes", "flash_busy", "flash_violations"),
             *("heartbeats", "transmitting", "undriven_clocks"),
@@ -110,7 +114,8 @@ class _Pins(wiring.Component):
 class BoardDesign:
     """A compiled design, of which any number of boards can be made.
 
-    By default the clock and the datapath are the iCEBreaker's for one element, and the ECP5 boards' for several.
+    By default the clock and the datapath are the iCEBreaker's for one main element, with or without overcurrent and
+    the scheme, and the ECP5 boards' for several.
     """
 
     def __init__(
@@ -123,13 +128,15 @@ class BoardDesign:
         harness: Path = HARNESS,
     ) -> None:
         self.settings = settings
-        self.clock_hz = clock_hz or (ICE40_CLOCK_HZ if len(settings.elements) == 1 else ECP5_CLOCK_HZ)
+        large = len(FIRST.known_elements(settings.elements)) > 1
+        self.clock_hz = clock_hz or (ECP5_CLOCK_HZ if large else ICE40_CLOCK_HZ)
+        device = Device(settings, adc, clock_hz=self.clock_hz, wide=large if wide is None else wide)
+        self.contacts, self.output_names = device.contacts, ("trip1", "trip2", "healthy", *device.output_pins)
         self.inputs = adc_inputs(settings)
         defines = {"CLOCK_HZ": self.clock_hz, "CHANNELS": len(self.inputs), "AD7606": int(adc == "ad7606")}
+        defines |= {"INPUT_PINS": len(device.contacts), "OUTPUT_PINS": len(device.output_pins)}
         self.library = compile_design(
-            _Pins(
-                Device(settings, adc, clock_hz=self.clock_hz, wide=len(settings.elements) > 1 if wide is None else wide)
-            ),
+            _Pins(device),
             harness,
             defines=defines | {"SKIPS_IDLE_CLOCKS": 1, "BAUD_RATES": ",".join(map(str, BAUD_RATES))},
         )
@@ -189,6 +196,16 @@ class Board:
         if noise and not rows.any():
             rows[::2] = 1
         self._library.board_set_steady(self._board, rows.ctypes, len(rows))
+        if WORD in inputs:
+            self.panel.inputs = int(self._input_pins(inputs)[0])
+
+    def set_input(self, name: str, level: bool) -> None:
+        """`name` is a key of [inputs], or one of its poles. A record that is playing overrides it."""
+        pins = sum(1 << pin for pin, each in enumerate(self.design.contacts) if name in (each.name, each.key))
+        if not pins:
+            wired = ", ".join(each.name for each in self.design.contacts) or "none"
+            raise InputError(f"{name!r:.40} is no input; the settings have {wired}")
+        self.panel.inputs = self.panel.inputs & ~pins | pins * level
 
     def play(self, inputs: Inputs, earliest_sample: int = 0) -> int:
         """Play ADC counts once, from the end of the steady cycle. Returns the number of their first sample."""
@@ -196,6 +213,8 @@ class Board:
         first += -first % SAMPLES_PER_CYCLE
         rows = self._rows(inputs)
         self._library.board_play(self._board, rows.ctypes, len(rows), ctypes.c_int64(first))
+        levels = self._input_pins(inputs)
+        self._library.board_play_inputs(self._board, levels.ctypes, len(levels))
         return first
 
     def send(self, characters: Iterable[int]) -> None:
@@ -214,6 +233,13 @@ class Board:
         length = max((len(values) for values in inputs.values()), default=SAMPLES_PER_CYCLE)
         columns = [inputs.get(name, np.zeros(length)) for name in self.design.inputs]
         return np.ascontiguousarray(np.transpose(columns), dtype=np.int16)
+
+    def _input_pins(self, inputs: Inputs) -> Any:
+        word = np.asarray(inputs.get(WORD, ()), np.int16)
+        pins = np.zeros_like(word)
+        for pin, contact in enumerate(self.design.contacts):
+            pins[word & contact.mask != 0] |= 1 << pin
+        return pins
 
     def _take(self, function: Any, dtype: Any, shape: tuple[int, ...]) -> list[Any]:
         items, room = [], np.empty((256, *shape), dtype)

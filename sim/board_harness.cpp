@@ -1,7 +1,7 @@
 // The chips and wires around a Device, clock by clock. It moves pin levels and decides nothing.
 //
 // Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined. With SKIPS_IDLE_CLOCKS, the
-// design has the ports `every_clock`, `idle_clocks` and `stride`.
+// design has the ports `every_clock`, `idle_clocks` and `stride`. INPUT_PINS and OUTPUT_PINS count the scheme's.
 #include <algorithm>
 #include <memory>
 
@@ -26,6 +26,7 @@ struct Panel {
     int64_t reset, button, write_protect, adc_connected, flash_connected, erase_clocks, program_clocks;
     int64_t every_clock;
     int64_t frstdata_connected, adc_slip, adc_delay_clocks, adc_open_lines, flash_shorted;
+    int64_t inputs;
     int64_t clocks, outputs, samples, samples_left, sending, baud, flash_writes, flash_busy, flash_violations;
     int64_t heartbeats, transmitting, undriven_clocks;
 };
@@ -40,7 +41,7 @@ struct Board {
     Adc adc{CHANNELS, CLOCK_HZ};
     FlashModel flash;
     SerialModel serial;
-    std::vector<int16_t> steady = std::vector<int16_t>(CHANNELS), waveform;
+    std::vector<int16_t> steady = std::vector<int16_t>(CHANNELS), waveform, played_inputs;
     std::deque<Change> changes;
     int64_t waveform_start = 0, last_adc_bit = 0;
     bool adc_sclk = true, heartbeat = false;
@@ -70,6 +71,14 @@ struct Board {
         panel.samples_left = std::max<int64_t>(size - place, 0) / CHANNELS;
     }
 
+    // The design reads them after the ADC, so they belong to the sample that was converted last.
+    void present_inputs() {
+#if INPUT_PINS
+        const size_t place = panel.samples - 1 - waveform_start;
+        top->inputs = place < played_inputs.size() ? played_inputs[place] : panel.inputs;
+#endif
+    }
+
     void clock_adc() {
 #if AD7606
         const bool sampled = adc.clock(top->adc_convst, top->adc_reset, top->adc_cs_n, top->adc_sclk);
@@ -88,6 +97,7 @@ struct Board {
         adc_sclk = top->adc_sclk;
         if (sampled) {
             ++panel.samples;
+            present_inputs();
             present_sample();
         }
     }
@@ -110,7 +120,10 @@ struct Board {
         panel.undriven_clocks += !top->tx && !top->transmitting;
         panel.heartbeats += top->heartbeat != heartbeat;
         heartbeat = top->heartbeat;
-        const int64_t outputs = top->trip | top->healthy << 2;
+        int64_t outputs = top->trip | top->healthy << 2;
+#if OUTPUT_PINS
+        outputs |= int64_t(top->outputs) << 3;
+#endif
         if (outputs != panel.outputs) {
             panel.outputs = outputs;
             changes.push_back({panel.clocks, outputs, panel.samples - 1, panel.clocks - last_adc_bit});
@@ -174,6 +187,10 @@ void board_play(Board* board, const int16_t* rows, int count, int64_t first_samp
     board->present_sample();
 }
 
+void board_play_inputs(Board* board, const int16_t* levels, int count) {
+    board->played_inputs.assign(levels, levels + count);
+}
+
 void board_send(Board* board, const uint16_t* characters, int count) {
     board->serial.to_send.insert(board->serial.to_send.end(), characters, characters + count);
     board->panel.sending = board->serial.sending();
@@ -194,6 +211,7 @@ void board_run(Board* board, int64_t clocks) {
     board->flash.connected = panel.flash_connected;
     board->flash.erase_clocks = panel.erase_clocks;
     board->flash.program_clocks = panel.program_clocks;
+    board->present_inputs();
     board->run(clocks);
     panel.sending = board->serial.sending();
     panel.flash_writes = board->flash.writes_begun;

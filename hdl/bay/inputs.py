@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from amaranth import Cat
 
 from ...reference.bay import signals
-from ...reference.bay.inputs import BITS, DEBOUNCE_SAMPLES, WORD
+from ...reference.bay.inputs import BITS, DEBOUNCE_SAMPLES, WORD, WORD_BITS
 from ...reference.bay.settings import BREAKERS
 from ...reference.element import Flag
-from ...reference.formats import SAMPLE_BITS
 from ..datapath import ALWAYS, Bits
 from ..element import Context
 from ..logic import Memory
@@ -19,7 +18,7 @@ def debounced(context: Context, groups: Sequence[Sequence[int]]) -> list[Memory]
 
     A level changes at the end of a window throughout which its contact has said otherwise.
     """
-    logic, word = context.logic, context.front.word_bits(WORD, SAMPLE_BITS)
+    logic, word = context.logic, context.front.word_bits(WORD, WORD_BITS)
     window_ends = Bits(logic.counter(DEBOUNCE_SAMPLES) == DEBOUNCE_SAMPLES - 1)
     levels = []
     for bits in groups:

@@ -50,6 +50,7 @@ class LinkedSource(SampleSource):
             self.misframed.eq(local.misframed),
             self.counted.eq(local.counted),
             self.stuck.eq(local.stuck),
+            self.contacts.eq(local.contacts),
             link.tick.eq(self.tick),
             link.sixty_hz.eq(self.sixty_hz),
             self.trim.eq(link.trim),

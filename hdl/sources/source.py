@@ -9,6 +9,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...reference import signals
+from ...reference.bay.inputs import WORD_BITS
 from ...reference.settings import Settings
 from ..datapath.pipeline import SAMPLE
 from ..io.sample_timer import TRIM_SHAPE
@@ -38,6 +39,7 @@ class SampleSource(wiring.Component):
 
     The members of `pins` become the device's own. For a source that has settings or talks back, `applied` carries
     the settings, `flags` are the core's `logic`, `blocked` says that trips are, and `second` pulses once a second.
+    A source that receives binary inputs gives them as `contacts`, in the bits of their word. The device adds its pins.
     """
 
     tick: Signal
@@ -54,6 +56,7 @@ class SampleSource(wiring.Component):
     counted: Signal
     stuck: Signal
     trim: Signal
+    contacts: Signal
     idle: Signal
     pins: Any
 
@@ -67,6 +70,7 @@ class SampleSource(wiring.Component):
                 "samples": Out(stream.Signature(SAMPLE)),
                 **{name: Out(1) for name in ("silent", "overrun", "misframed", "counted", "stuck", "idle")},
                 "trim": Out(TRIM_SHAPE),
+                "contacts": Out(WORD_BITS),
                 "pins": Out(wiring.Signature(pins)),
             }
         )

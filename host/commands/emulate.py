@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import select
 import signal
 import sys
@@ -22,7 +23,7 @@ from ..settings_file import add_settings_arguments, load_settings
 
 START_UP_S = 0.08
 PRESS_S = 0.02
-CONSOLE_HELP = "play [RECORD], power, button, protect on|off, adc on|off, quit"
+CONSOLE_HELP = "play [RECORD], power, button, protect on|off, adc on|off, input NAME on|off, quit"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -102,6 +103,8 @@ class _Bench:
         self._first_sample: int | None = None
         self._started = 0  # the sample of the latest power-up
         board.panel.write_protect = args.write_protect
+        for contact in board.design.contacts:
+            board.set_input(contact.name, contact.key.startswith("breaker"))
         board.set_steady(inputs)
 
     def obey(self, line: str) -> None:
@@ -119,6 +122,9 @@ class _Bench:
         try:
             if word.lower() == "play":
                 self._play(argument.strip())
+            elif typed := re.fullmatch(r"input\s+(\S+)\s+(on|off)", line.lower()):
+                self.board.set_input(typed[1], typed[2] == "on")
+                self._say(f"input {typed[1]} {typed[2]}")
             elif action := actions.get(" ".join(line.lower().split())):
                 action()
             else:
@@ -129,12 +135,11 @@ class _Bench:
     def report(self) -> None:
         rate_hz = self.board.design.settings["system.frequency_hz"] * SAMPLES_PER_CYCLE
         for change in self.board.changes():
-            pins = zip(("trip1", "trip2", "healthy"), change.levels, self._shown.levels, strict=True)
             into = -1 if self._first_sample is None else change.sample - self._first_sample
             where = f", {1e3 * into / rate_hz:.2f} ms into the record" if into >= 0 else ""
-            for name, level, was in pins:
-                if level != was:
-                    self._say(f"{name} pin {'on' if level else 'off'}{where}", change.clock)
+            for bit, name in enumerate(self.board.design.output_names):
+                if (change.outputs ^ self._shown.outputs) >> bit & 1:
+                    self._say(f"{name} pin {'on' if change.outputs >> bit & 1 else 'off'}{where}", change.clock)
             self._shown = change
         if self._first_sample is not None and not self.board.panel.samples_left:
             self._first_sample = None

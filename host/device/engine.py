@@ -7,6 +7,7 @@ import numpy as np
 from ...device_formats.device_flags import TEST_MODE
 from ...device_formats.register_map import COMMAND, PAGE, TEST_SAMPLE, WHOLE_STAGED, Command, SampleControl
 from ...reference import signals
+from ...reference.bay.signals import UNDER_WAY
 from ...reference.errors import CheckFailed, InputError
 from ...reference.formats import CONTROLS, Inputs, Trace, per_phase
 from ...reference.settings import Settings
@@ -71,6 +72,8 @@ class BoardEngine:
         if not flags[TEST_MODE.name]:
             tripped = any(flags[flag.name] for flag in signals.TRIPS.values())
             cause = "a trip is latched, so the relay stays in service; `twinline device reset` ends it"
+            if not tripped and (tripped := any(flags.get(name) for name in UNDER_WAY)):
+                cause = "a recloser is at work or locked out, so the relay stays in service"
             raise CheckFailed(f"{path}: {cause if tripped else 'the relay has left the test mode'}")
 
     def _samples(self, inputs: Inputs) -> list[list[int]]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...reference.bay.inputs import WORD, contacts, input_word
 from ...reference.errors import InputError
-from ...reference.formats import Ints
+from ...reference.formats import FULL_SCALE, Ints
 from ...reference.settings import Settings
 from .record import Record
 
@@ -18,6 +18,10 @@ def binary_inputs(record: Record, settings: Settings, samples: range, rate_hz: f
         return {}
     times_s = np.asarray(samples) / rate_hz + _STAMP_ERROR_S
     latest = np.maximum(np.searchsorted(record.time_s - record.time_s[0], times_s, side="right") - 1, 0)
+    # The relay's own recorder keeps the word as it came, and knows nothing of the status channels' names.
+    for channel in record.channels:
+        if channel.name == WORD:
+            return {WORD: np.nan_to_num(channel.values[latest]).clip(0, FULL_SCALE - 1).round().astype(np.int64)}
     levels = {}
     for contact in contacts(settings):
         try:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..element import Context
-from ..formats import Bits, Ints
+from ..formats import SAMPLE_BITS, Bits, Ints
 from ..schema import Values
 from ..timers import last_sample, latched, sustained
 from .signals import of_inputs
 
 WORD = "binary_inputs"
+# It is never negative.
+WORD_BITS = SAMPLE_BITS - 1
 # The word's bits, lowest first.
 BITS = tuple(name for flag in of_inputs.flags for name in flag.trace_names)
 # A new level counts once it has held through one whole window. All inputs share the windows, and so one counter.

@@ -61,7 +61,10 @@ class SignalList(Wiring):
         names = [value] if isinstance(value, str) else value
         if not isinstance(names, list | tuple) or not all(map(_is_name, names)):
             raise ValueError(f'expected a list of signals, such as ["close1", "lockout1"], found {value!r:.40}')
-        return tuple(name.strip().lower() for name in names)
+        return tuple(dict.fromkeys(name.strip().lower() for name in names))
+
+    def decode(self, registers: Sequence[int], settings: Values) -> Any:
+        return tuple(self.default(settings))
 
 
 @dataclass(frozen=True)

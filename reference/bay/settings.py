@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..formats import FULL_SCALE, REGISTER_MAX, SAMPLES_PER_CYCLE
+from ..formats import FULL_SCALE, REGISTER_MAX, SAMPLES_PER_CYCLE, per_phase
 from ..schema import Choice, Number, Table, Values
 from ..signals import flag_names
 from ..system import peak_counts_per_ampere, samples_per_second
@@ -130,6 +130,28 @@ PULSE = _time("pulse_s", 125, "The least length of a trip that drops out", 0.1)
 DROPOUT_CURRENT = _current(126, "RMS current below which a trip drops out", _dropout_current)
 
 
+_PINS_HELP = "Outputs or flags for a board's spare pins. By default the single poles, the failures and the closes"
+
+
+def _needed_pins(settings: Values) -> list[str]:
+    """The outputs without which the other tables would do nothing on a board."""
+    pins: list[str] = []
+    for line in (line for line in BREAKERS if f"line{line}" in settings.channels):
+        recloses = {"inputs", "reclose"} <= {*settings.element_names} and bool(settings[f"inputs.breaker{line}"])
+        pins += per_phase(f"trip{line}") * (settings["outputs.poles"] == "single")
+        pins += [f"breaker_failure{line}"] * ("breaker_failure" in settings.element_names) + [f"close{line}"] * recloses
+    return pins
+
+
+def output_pins(settings: Values) -> dict[str, str]:
+    """The flag behind each of the signals that have a spare pin, in the pins' order."""
+    outputs = signals.output_flags(settings.element_names)
+    return {
+        name: outputs.get(name, name)
+        for name in (settings["outputs.pins"] if "outputs" in settings.element_names else ())
+    }
+
+
 def _check_outputs(settings: Values) -> None:
     outputs = signals.output_flags(settings.element_names)
     for name in settings["outputs.pins"]:
@@ -149,7 +171,7 @@ OUTPUTS = Table(
         LATCH,
         PULSE,
         DROPOUT_CURRENT,
-        SignalList("pins", NO_REGISTER, "Outputs or flags for a board's spare pins, such as `close1`", ()),
+        SignalList("pins", NO_REGISTER, _PINS_HELP, _needed_pins),
     ),
     _check_outputs,
 )

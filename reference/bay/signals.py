@@ -31,6 +31,9 @@ DEAD = of_reclose.for_lines(_event("dead{}", "A dead time of line {} is running"
 CLOSE = of_reclose.for_lines(_event("close{}", "Close command to line {}'s breaker", 264))
 LOCKOUT = of_reclose.for_lines(_event("lockout{}", "Line {} will not be reclosed until a reset", 266, alarm=True))
 
+# The full names of the flags which say that a recloser has a sequence in hand.
+UNDER_WAY = tuple(f"reclose.{flag.name}" for flags in (DEAD, CLOSE, LOCKOUT) for flag in flags.values())
+
 _OUTPUTS = {
     "trip{}": "trip{}",
     **{f"trip{{}}.{phase}": f"outputs.pole{{}}.{phase}" for phase in "abc"},
