@@ -76,8 +76,9 @@ class Scheme(Elaboratable):
 
         asking = dict.fromkeys(TRIPS, NEVER)
         for element, operate, enabled in decisions:
+            permit = permitted(context, element.name)
             for line in element.lines:
-                latch, phases = add_latch(element, line), operate[line] & permitted(context, element.name, line)
+                latch, phases = add_latch(element, line), operate[line] & permit[line]
                 m.d.comb += [latch.operate.eq(phases.phases), latch.enabled.eq(enabled.value & ~block)]
                 asking[line] |= phases.any() & enabled
         forcing = {line: add_latch(RECLOSE, line) for line in TRIPS if RECLOSE.name in parts}

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from amaranth import Cat
 
 from ...reference.bay import signals
-from ...reference.bay.inputs import BITS, DEBOUNCE_SAMPLES, WORD, WORD_BITS
+from ...reference.bay.inputs import BITS, DEBOUNCE_SAMPLES, SETTLING_SAMPLES, WORD, WORD_BITS
 from ...reference.bay.settings import BREAKERS
 from ...reference.element import Flag
+from ..both_lines import LINES, of_line, pair_bits, samples_while
 from ..datapath import ALWAYS, Bits
 from ..element import Context
 from ..logic import Memory
@@ -41,9 +42,13 @@ def has_contact(context: Context, line: int) -> Bits:
     return context.datapath.setting(BREAKERS[line]) > 0
 
 
-def permitted(context: Context, element: str, line: int) -> Bits:
-    """Two lines cannot be compared while a contact says that a pole of the other one is open."""
+def permitted(context: Context, element: str) -> dict[int, Bits]:
+    """Two lines cannot be compared while a contact says that a pole of the other one is open, or just was."""
     if element != "transverse" or not context.inputs:
-        return ALWAYS
-    other = 3 - line
-    return ~has_contact(context, other) | context.inputs[signals.CLOSED[other]].all()
+        return dict.fromkeys(LINES, ALWAYS)
+    closed = pair_bits(context.inputs[signals.CLOSED[line]].all() for line in LINES)
+    settled = samples_while(context.datapath, closed) >= SETTLING_SAMPLES
+    return {
+        line: ~has_contact(context, other) | of_line(settled, other)
+        for line, other in zip(LINES, LINES[::-1], strict=True)
+    }

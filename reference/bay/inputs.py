@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..element import Context
-from ..formats import SAMPLE_BITS, Bits, Ints
+from ..formats import SAMPLE_BITS, SAMPLES_PER_CYCLE, Bits, Ints
 from ..schema import Values
 from ..timers import last_sample, latched, sustained
 from .signals import of_inputs
@@ -18,6 +18,8 @@ WORD_BITS = SAMPLE_BITS - 1
 BITS = tuple(name for flag in of_inputs.flags for name in flag.trace_names)
 # A new level counts once it has held through one whole window. All inputs share the windows, and so one counter.
 DEBOUNCE_SAMPLES = 8
+# A line that has just been closed looks the lighter until its phasors have filled, and its contact may have led it.
+SETTLING_SAMPLES = 2 * SAMPLES_PER_CYCLE
 
 
 class Contact(NamedTuple):
@@ -66,8 +68,8 @@ def binary_input(context: Context, name: str) -> Bits:
 
 
 def permitted(context: Context, element: str, line: int) -> Bits:
-    """Two lines cannot be compared while a contact says that a pole of the other one is open."""
+    """Two lines cannot be compared while a contact says that a pole of the other one is open, or just was."""
     other, settings = f"breaker{3 - line}", context.settings
     if element == "transverse" and "inputs" in settings.element_names and settings.register(f"inputs.{other}"):
-        return np.logical_and.reduce(binary_input(context, other))
+        return sustained(np.logical_and.reduce(binary_input(context, other)), SETTLING_SAMPLES)
     return np.ones_like(context.ready)

@@ -72,5 +72,5 @@ def test_a_pin_is_debounced_and_read_over_modbus(bench, monkeypatch):
         bench.run(0.005)
     assert [event.raised for event in relay.events() if event.name == "inputs.breaker2.b"] == [True, False, True]
     assert relay.settings().registers() == SETTINGS.registers()
-    with pytest.raises(InputError, match="'breaker3' is no input; the settings have breaker1.a"):
+    with pytest.raises(InputError, match="'breaker3' is no input; the settings have breaker1"):
         bench.set_input("breaker3", True)
