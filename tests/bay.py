@@ -17,6 +17,7 @@ INPUTS = {
 TABLES = {
     "system": SYSTEM,
     "transverse": {"no_load_current_a": 10, "mode": "patent"},
+    "overcurrent": {"phase_pickup_a": 600, "phase_curve": "definite", "phase_time": 5},
     "inputs": INPUTS,
     "breaker_failure": {"delay_s": 0.15, "current_a": 80},
     "reclose": {"dead_times_s": [0.3], "reclaim_s": 0.5},

@@ -4,7 +4,7 @@ import pytest
 from amaranth.build import Pins
 
 from twinline.boards import BOARDS
-from twinline.boards.wiring import analogue_inputs, wires
+from twinline.boards.wiring import analogue_inputs, scheme_wires, wires
 from twinline.hdl.io.adcs import ADCS
 from twinline.reference.errors import InputError
 from twinline.reference.formats import LOCAL_GROUPS, channel_names
@@ -29,6 +29,19 @@ def test_no_pin_carries_two_signals(board, adc):
         signal = (wire.port, wire.bit, wire.inverted)
         assert signals.setdefault(on_package(wire.pin), signal) == signal, wire
     assert not signals.keys() & set(map(on_package, board.held_high))
+
+
+@every_board
+@pytest.mark.parametrize("adc", ADCS)
+def test_the_scheme_takes_only_pins_that_are_free(board, adc):
+    others, on_package = wires(board, adc, NINE[:6], link=False), package_pins(board)
+    taken = {*(on_package(wire.pin) for wire in others), *map(on_package, board.held_high)}
+    free = set(map(on_package, board.spare)) - taken
+    found = scheme_wires(board, others, ["breaker1"], ["close1"] * (len(free) - 1))
+    assert sorted(on_package(wire.pin) for wire in found) == sorted(free)
+    assert all(wire.inverted == (wire.is_input or board.family.rests_high) for wire in found)
+    with pytest.raises(InputError, match=f"has {len(free)} to spare"):
+        scheme_wires(board, others, ["breaker1"], ["close1"] * len(free))
 
 
 @every_board

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.bay import Script, bay_settings
-from tests.device_bench import BAUD, CLOCK_HZ, Bench, plug_in
+from tests.device_bench import BAUD, Bench, plug_in
 from twinline.host.device.engine import BoardEngine
 from twinline.host.device.port import Port
 from twinline.host.device.relay import Relay
@@ -25,7 +25,8 @@ LASTING = Script(300).fault(70).opened(100, 190, "a").opened(240).inputs(SETTING
 
 @pytest.fixture(scope="module")
 def design():
-    return BoardDesign(SETTINGS, clock_hz=CLOCK_HZ, wide=True)
+    """The iCEBreaker's narrow datapath, at a clock that leaves it less time."""
+    return BoardDesign(SETTINGS, clock_hz=15 * BAUD)
 
 
 @pytest.fixture
@@ -36,12 +37,14 @@ def bench(design):
     return bench
 
 
-def connect(bench, monkeypatch):
+@pytest.fixture
+def relay(bench, monkeypatch):
     plug_in(monkeypatch, bench)
-    return Relay(Port("bench", BAUD))
+    with Port("board", baud=BAUD) as port:
+        yield Relay(port)
 
 
-def test_a_lasting_fault_from_pins_to_pins(bench, monkeypatch):
+def test_a_lasting_fault_from_pins_to_pins(bench, relay):
     bench.changes()
     first = bench.play(LASTING)
     bench.run_until(lambda: not bench.panel.samples_left, 0.001)
@@ -54,7 +57,6 @@ def test_a_lasting_fault_from_pins_to_pins(bench, monkeypatch):
         # The debouncers' windows begin at power-up, and not with the record.
         assert len(wanted) and np.allclose(found, wanted, atol=8), flag
 
-    relay = connect(bench, monkeypatch)
     rises = [event.name for event in relay.events() if event.raised and event.name.startswith("reclose.")]
     assert rises == [f"reclose.{name}" for name in ("ready1", "ready2", "dead1", "close1", "lockout1")]
     with pytest.raises(CheckFailed, match="locked out"):
@@ -63,8 +65,7 @@ def test_a_lasting_fault_from_pins_to_pins(bench, monkeypatch):
     assert not relay.flags()["reclose.lockout1"]
 
 
-def test_a_pin_is_debounced_and_read_over_modbus(bench, monkeypatch):
-    relay = connect(bench, monkeypatch)
+def test_a_pin_is_debounced_and_read_over_modbus(bench, relay):
     for seconds in (0.0015, 0.005):
         bench.set_input("breaker2.b", False)
         bench.run(seconds)

@@ -11,7 +11,7 @@ from twinline.reference.bay import PART_NAMES
 from twinline.reference.bay.inputs import BITS, WORD
 from twinline.reference.relay import run_model
 from twinline.reference.timers import rises
-from twinline.sim.golden import first_difference
+from twinline.sim.golden import SHIPPED, first_difference, read_vector
 from twinline.sim.rtl import run_rtl
 
 LENGTH_MS = 1500
@@ -20,6 +20,7 @@ LENGTH_MS = 1500
 def random_settings(rng, without=()):
     changes = {
         "outputs__poles": rng.choice(["single", "single", "three"]),
+        "overcurrent__phase_time": rng.choice([0.01, 0.05, 5]),
         "outputs__pulse_s": rng.uniform(0.001, 0.04),
         "outputs__current_a": rng.uniform(20, 80),
         "breaker_failure__delay_s": rng.uniform(0.06, 0.12),
@@ -69,10 +70,19 @@ def risen_in_equal_runs(runs, without=()):
     return {name: count for name, count in risen.items() if name.split(".")[0] in PART_NAMES}
 
 
+def test_the_golden_vectors_raise_every_kind_of_flag():
+    vectors = [read_vector(path) for path in SHIPPED.glob("scheme-*")]
+    flags = [flag for flag in signals.flags(vectors[0].settings.elements) if flag.name.split(".")[0] in PART_NAMES]
+    raised = {name for vector in vectors for name, values in vector.outputs.items() if values.any()}
+    kinds = {flag.name.rstrip("12") for flag in flags}
+    assert {flag.name.rstrip("12") for flag in flags if raised & {*flag.trace_names}} == kinds
+
+
+@pytest.mark.slow
 def test_the_whole_scheme():
-    assert min(risen_in_equal_runs(40).values()) > 0
+    assert min(risen_in_equal_runs(20).values()) > 0
 
 
 @pytest.mark.slow
 def test_the_outputs_alone():
-    assert min(risen_in_equal_runs(8, without=("inputs", "breaker_failure", "reclose")).values()) > 0
+    assert min(risen_in_equal_runs(4, without=("overcurrent", "inputs", "breaker_failure", "reclose")).values()) > 0

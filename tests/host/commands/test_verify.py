@@ -10,7 +10,7 @@ from tests.mutation import mutated
 from twinline.hdl.datapath import pipeline
 from twinline.hdl.flat_core import PORT_HELP
 from twinline.host.cli import main
-from twinline.reference.catalog import ELEMENT_NAMES, element
+from twinline.reference.catalog import ALL_NAMES, element
 from twinline.sim import rtl
 from twinline.sim.golden import SHIPPED, read_vector, shipped_vectors
 
@@ -25,7 +25,7 @@ def test_the_shipped_vectors_pass(engine, capsys):
 
 
 def test_every_element_has_a_vector():
-    assert {name for path in shipped_vectors() for name in read_vector(path).settings.element_names} == {*ELEMENT_NAMES}
+    assert {name for path in shipped_vectors() for name in read_vector(path).settings.element_names} == {*ALL_NAMES}
 
 
 def test_a_wrong_design_fails_at_a_named_sample_and_signal(monkeypatch, capsys):
