@@ -53,7 +53,7 @@ class Recloser:
 
         gives_up = logic.named("gives_up", seen.wired & self._cannot_go_on(seen, opened, expired))
         logic.keep(self.lockout, (self.lockout | gives_up) & ~context.reset_latches)
-        may_go_on = logic.named("may_go_on", ~(gives_up | self.lockout | seen.manual_close))
+        may_go_on = logic.named("may_go_on", seen.wired & ~(gives_up | self.lockout | seen.manual_close))
 
         shot = self.dead & opened & expired & may_go_on
         opening = logic.keep(self.opening, (idle & self.armed & trip | self.opening & ~opened) & may_go_on)
@@ -61,7 +61,7 @@ class Recloser:
         closing = logic.keep(self.closing, shot | self.closing & ~closed & may_go_on)
         logic.keep(self.close, closing & (shot | self.close) & ~trip)
 
-        in_service = idle & closed & seen.wired & ~trip & may_go_on
+        in_service = idle & closed & ~trip & may_go_on
         reclaimed = logic.named("reclaimed", in_service & (expired & context.enabled | seen.starting))
         moved_by_hand = idle & ~closed & ~trip | self.dead & closed
         logic.keep(self.armed, reclaimed | self.armed & may_go_on & ~moved_by_hand)

@@ -62,7 +62,7 @@ class Recloser:
         expired = self._elapsed >= limit
         following = self._following(seen, expired)
         gives_up = self._wired and (following is None or (seen.forbidden and (seen.trip or before is not Step.IDLE)))
-        stopped = gives_up or self.lockout or seen.manual_close
+        stopped = gives_up or self.lockout or seen.manual_close or not self._wired
         self.lockout = (self.lockout or gives_up) and not seen.reset
         partly_open = seen.closed != 0 and not (closed or self._three_pole)
         self.leaves_a_pole_open = gives_up and before is not Step.IDLE and partly_open and not seen.trip
@@ -71,7 +71,7 @@ class Recloser:
         shot = before is Step.DEAD and self.step is Step.CLOSING
         self._shots += shot
         self.close = self.step is Step.CLOSING and (shot or self.close) and not seen.trip
-        in_service = before is Step.IDLE and closed and self._wired and not (seen.trip or stopped)
+        in_service = before is Step.IDLE and closed and not (seen.trip or stopped)
         moved_by_hand = closed if before is Step.DEAD else before is Step.IDLE and not (closed or seen.trip)
         if in_service and ((expired and seen.enabled) or seen.starting):
             self._armed, self._shots = True, 0

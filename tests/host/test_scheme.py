@@ -33,7 +33,7 @@ def test_the_json_has_every_trip_and_each_change_of_an_output(lasting):
     assert len(result["trips"]) == 2
     assert [each for each in result["outputs"] if each["signal"] in ("close1", "lockout1")] == [
         {"signal": "close1", "time_ms": pytest.approx(452.5, abs=2), "value": 1},
-        {"signal": "close1", "time_ms": pytest.approx(510, abs=5), "value": 0},
+        {"signal": "close1", "time_ms": pytest.approx(505, abs=5), "value": 0},
         {"signal": "lockout1", "time_ms": pytest.approx(515, abs=10), "value": 1},
     ]
     assert [alarm["signal"] for alarm in result["alarms"]] == ["reclose.lockout1"]
