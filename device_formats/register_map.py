@@ -193,8 +193,12 @@ def measurement_registers(elements: Sequence[Element], edition: Edition | None =
 
 
 def event_capacity(elements: Sequence[Element]) -> int:
-    """A build with one main element, its backup and the scheme must fit the small block RAM of an iCE40."""
-    return 64 if len(FIRST.known_elements(elements)) <= 1 else 256
+    """The log takes its room from the record, and a single element raises few events."""
+    return 64 if len(elements) == 1 else 256
+
+
+def log_words(elements: Sequence[Element]) -> int:
+    return STAMP_WORDS * event_capacity(elements)
 
 
 def element_bits(elements: Sequence[Element]) -> int:

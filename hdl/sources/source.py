@@ -14,6 +14,7 @@ from ...reference.settings import Settings
 from ..datapath.pipeline import SAMPLE
 from ..io.sample_timer import TRIM_SHAPE
 from ..management.in_force import APPLIED
+from ..management.ports import ReadPort
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class SampleSource(wiring.Component):
     The members of `pins` become the device's own. For a source that has settings or talks back, `applied` carries
     the settings, `flags` are the core's `logic`, `blocked` says that trips are, and `second` pulses once a second.
     A source that receives binary inputs gives them as `contacts`, in the bits of their word. The device adds its pins.
+    A source with a `status` port answers the input registers of the process bus.
     """
 
     tick: Signal
@@ -59,6 +61,7 @@ class SampleSource(wiring.Component):
     contacts: Signal
     idle: Signal
     pins: Any
+    status: ReadPort | None = None
 
     def __init__(self, build: Build, pins: Mapping[str, wiring.Member]) -> None:
         self.build = build
