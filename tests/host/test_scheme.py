@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from tests.bay import Script, bay_settings
-from twinline.host.api import InputError, Status, read_record, replay, replay_arrays
+from twinline.host.api import Channel, InputError, Status, read_record, replay, replay_arrays
 from twinline.host.records.lead_in import LEAD_IN_SAMPLES
+from twinline.reference.bay.inputs import WORD
 
 SETTINGS = bay_settings(["inputs", "reclose"]).changed({"inputs.breaker1": "52a", "reclose.dead_times_s": [0.3]})
 
@@ -49,6 +50,12 @@ def test_a_slower_record_with_an_early_fault_has_its_contacts_led_in():
 def test_a_written_record_replays_alike(lasting, tmp_path):
     record = read_record(lasting.write_comtrade(tmp_path / "out.cfg"))
     assert record.status_channel("reclose.close1").values.any()
+    assert replay(record, lasting.settings, engine="model").outputs == lasting.outputs
+
+
+def test_the_relays_own_record_needs_no_status_channels(lasting):
+    word = Channel(WORD, "", lasting.inputs[WORD].astype(float))
+    record = replace(lasting.record, channels=[*lasting.record.channels, word], status=[])
     assert replay(record, lasting.settings, engine="model").outputs == lasting.outputs
 
 

@@ -1,4 +1,4 @@
-"""The scheme in a whole device: from the input pins to the output pins, the events and the recorder."""
+"""The scheme in a whole device: from the input pins to the output pins, the events and Modbus."""
 
 from argparse import Namespace
 
@@ -7,9 +7,7 @@ import pytest
 
 from tests.bay import Script, bay_settings
 from tests.device_bench import BAUD, Bench, plug_in
-from twinline.host.api import replay
 from twinline.host.commands import emulate
-from twinline.host.device.download import download
 from twinline.host.device.engine import BoardEngine
 from twinline.host.device.port import Port
 from twinline.host.device.relay import Relay
@@ -67,17 +65,6 @@ def test_a_lasting_fault_from_pins_to_pins(bench, relay):
     assert rises == [f"reclose.{name}" for name in ("ready1", "ready2", "dead1", "close1", "lockout1")]
     with pytest.raises(CheckFailed, match="locked out"):
         BoardEngine(relay).run(SETTINGS, LASTING, lambda samples: None)
-    # The record that the trip began holds the sequence, and plays again with the relay's own settings.
-    bench.run(1)
-    record = download(relay, relay.settings())
-    assert record.status_channel("reclose.close1").values.any()
-    again = replay(record, relay.settings(), engine="model")
-    assert [each.signal for each in again.outputs if each.signal in ("close1", "lockout1")] == [
-        "close1",
-        "close1",
-        "lockout1",
-    ]
-
     bench.press()
     assert not relay.flags()["reclose.lockout1"]
 

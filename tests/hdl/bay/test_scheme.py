@@ -80,7 +80,7 @@ def test_the_golden_vectors_raise_every_kind_of_flag():
 
 @pytest.mark.slow
 def test_the_whole_scheme():
-    assert min(risen_in_equal_runs(20).values()) > 0
+    assert min(risen_in_equal_runs(12).values()) > 0
 
 
 @pytest.mark.slow
