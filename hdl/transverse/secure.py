@@ -43,14 +43,17 @@ def only_a_fault(context: Context, q: Quantities, pair: Pair) -> Bits:
     return beyond_switching & context.logic.sustained(moving, limit.DIRECTION_SAMPLES)
 
 
-def above_load(q: Quantities, pair: Pair) -> Bits:
-    """One line exceeds the other by more than the load, which a sudden change may have hidden or swollen.
+def above_load(context: Context, q: Quantities, pair: Pair, faulted_phase: Bits) -> Bits:
+    """One line exceeds the other by more than the load, which is the most by which a healthy line can.
 
-    What came gradually is load. What came suddenly may be, if it is in all three phases and within the lines' rating.
+    A swing moves the load while the fault lasts, so a healthy phase shows it. With none, it must have been still.
     """
-    gradual = pair.load - pair.background
-    at_most = (pair.load + pair.background).smallest_phase().min(q.through_level.scaled(limit.FULL_LOAD))
-    return q.excess > q.pickup + gradual.max(at_most).scaled(limit.LOAD_MARGIN)
+    has_healthy_phase = (~faulted_phase).any()
+    was_still = (pair.background < q.pickup.scaled(limit.STILL_SHARE)).any()
+    balanced = context.datapath.select(has_healthy_phase, q.total, pair.load).smallest_phase()
+    # What came suddenly to one phase may be the fault's own current, and is no load.
+    load = balanced.max(pair.load - pair.background)
+    return (q.excess > q.pickup + load.scaled(limit.LOAD_MARGIN)) & (has_healthy_phase | was_still)
 
 
 def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Operate:
@@ -60,8 +63,8 @@ def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Ope
     saturation, unmistakable = saturation_detector(context, q), only_a_fault(context, q, pair)
     usable = pair.paired & ~channel_supervision(context, q)
 
-    recent, exceeds = logic.stretched(pair.calm, limit.SUSPICION_SAMPLES), above_load(q, pair)
     faulted_phase = q.unbalanced & (q.unbalance > q.unbalance.largest_phase().scaled(limit.PHASE_SHARE))
+    recent, exceeds = logic.stretched(pair.calm, limit.SUSPICION_SAMPLES), above_load(context, q, pair, faulted_phase)
 
     operate: dict[int, Bits] = {}
     for line, other in OTHER.items():

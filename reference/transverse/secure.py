@@ -55,10 +55,13 @@ def only_a_fault(q: Quantities, pair: Pair) -> Bits:
     return beyond_switching & sustained(moving, limit.DIRECTION_SAMPLES)
 
 
-def above_load(q: Quantities, pair: Pair) -> Bits:
-    """One line exceeds the other by more than the load, which a sudden change may have hidden or swollen."""
-    at_most = np.minimum((pair.load + pair.background).min(axis=0), q.scaled(q.through_level, limit.FULL_LOAD))
-    return q.excess > q.pickup + q.scaled(np.maximum(pair.load - pair.background, at_most), limit.LOAD_MARGIN)
+def above_load(q: Quantities, pair: Pair, faulted_phase: Bits) -> Bits:
+    """One line exceeds the other by more than the load. A swing moves it, so a healthy phase must show it."""
+    has_healthy_phase = np.logical_or.reduce(~faulted_phase)
+    was_still = pair.background.min(axis=0) < q.scaled(q.pickup, limit.STILL_SHARE)
+    balanced = np.where(has_healthy_phase, q.total, pair.load).min(axis=0)
+    load = np.maximum(pair.load - pair.background, balanced)
+    return (q.excess > q.pickup + q.scaled(load, limit.LOAD_MARGIN)) & (has_healthy_phase | was_still)
 
 
 def secure_logic(q: Quantities, gates: Bits) -> Secure:
@@ -69,11 +72,11 @@ def secure_logic(q: Quantities, gates: Bits) -> Secure:
 
     fast = found.suspect & found.pointing & (found.in_proportion | found.beyond_inverter) & only_a_fault(q, pair)
 
+    faulted_phase = q.unbalanced & (q.unbalance > q.scaled(q.unbalance.max(axis=0), limit.PHASE_SHARE))
     switched_off = q.lost.sum(axis=1, keepdims=True) >= 2
     recent = stretched(pair.calm, limit.SUSPICION_SAMPLES)
     by_direction = found.suspect & found.in_proportion & recent & ~switched_off[OTHER]
-    by_patent = gates & above_load(q, pair) & q.alive[OTHER] & ~found.suspect[OTHER]
-    faulted_phase = q.unbalanced & (q.unbalance > q.scaled(q.unbalance.max(axis=0), limit.PHASE_SHARE))
+    by_patent = gates & above_load(q, pair, faulted_phase) & q.alive[OTHER] & ~found.suspect[OTHER]
     confirmed = sustained((by_direction | by_patent) & faulted_phase & q.loaded & ~saturation, limit.CONFIRM_SAMPLES)
 
     paths = (path & pair.paired & ~phase_out for path in (fast, confirmed & ~by_patent, confirmed & by_patent))

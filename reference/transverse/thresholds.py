@@ -44,8 +44,8 @@ TIE_SHARE = 7 / 8
 SWITCHING_SHARE = 1.25 / 2
 # A bus that imports makes the healthy line the larger by its load, so the patent's path must beat the load.
 LOAD_MARGIN = 1.1
-# Times the through-fault setting: a sudden and balanced rise up to this may be load, one rating in each line.
-FULL_LOAD = 2
+# A swing that can move the load while a fault lasts changes all three phases by more than this share of the pickup.
+STILL_SHARE = 1 / 2
 # An open pole or a fault couples less than this share of its difference into the other phases.
 PHASE_SHARE = 1 / 3
 # An open pole's current moves to the other line, which then carries more than this many times its half of the
