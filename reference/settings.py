@@ -41,7 +41,7 @@ class Settings:
             if not isinstance(table, Mapping):
                 raise InputError(f"{source}: {name}: expected a table, [{name}]")
         elements = catalog.elements(tables)
-        if not elements:
+        if not any(name in tables for name in catalog.ELEMENT_NAMES):
             choices = ", ".join(f"[{name}]" for name in catalog.ELEMENT_NAMES)
             raise InputError(f"{source}: no element is enabled: add one of {choices}")
         settings = cls(source, tables, _channels(tables.get("channels"), elements, source))
@@ -86,6 +86,11 @@ class Settings:
     @property
     def element_names(self) -> tuple[str, ...]:
         return tuple(element.name for element in self.elements)
+
+    @property
+    def methods(self) -> tuple[Element, ...]:
+        """`elements` without the parts of the scheme."""
+        return tuple(element for element in self.elements if element.name in catalog.ELEMENT_NAMES)
 
     @property
     def table_names(self) -> tuple[str, ...]:
