@@ -18,7 +18,7 @@ def saturation_detector(context: Context, q: Quantities) -> Bits:
     return context.flag(signals.SATURATION, flat & q.unbalanced)
 
 
-def channel_supervision(context: Context, q: Quantities) -> Bits:
+def channel_supervision(context: Context, q: Quantities, pair: Pair) -> Bits:
     """Whether a phase of a live line has carried nothing for long. That is an alarm, unless a pole has opened."""
     logic, lost = context.logic, {line: q.lost[line] & q.alive[line].any() for line in OTHER}
     any_lost = (lost[1] | lost[2]).any()
@@ -27,7 +27,7 @@ def channel_supervision(context: Context, q: Quantities) -> Bits:
     # A dead channel changes no other current. Total + excess is twice the larger line's magnitude.
     taken_over = (lost[1] | lost[2]) & (q.total + q.excess > q.largest_total.scaled(limit.TAKEN_OVER))
     switched = taken_over.any() | ~(q.alive[1] & ~q.unbalanced).any()
-    open_pole = logic.latched(any_lost & switched & ~phase_out, ~any_lost)
+    open_pole = logic.latched(any_lost & switched & ~phase_out, pair.calm)
     alarm = phase_out & ~open_pole | logic.sustained(any_lost, limit.DEAD_TIME_SAMPLES)
     for line in OTHER:
         context.flag(signals.DEAD_CHANNEL[line], alarm & lost[line].any())
@@ -61,7 +61,7 @@ def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Ope
     logic, pair = context.logic, pair_supervision(context, q)
     found = direction(context, q, pair)
     saturation, unmistakable = saturation_detector(context, q), only_a_fault(context, q, pair)
-    usable = pair.paired & ~channel_supervision(context, q)
+    usable = pair.paired & ~channel_supervision(context, q, pair)
 
     faulted_phase = q.unbalanced & (q.unbalance > q.unbalance.largest_phase().scaled(limit.PHASE_SHARE))
     recent, exceeds = logic.stretched(pair.calm, limit.SUSPICION_SAMPLES), above_load(context, q, pair, faulted_phase)

@@ -36,14 +36,14 @@ def saturation_detector(q: Quantities) -> Bits:
     return sustained(np.abs(q.slopes[0] - q.slopes[1]) < bound, limit.FLAT_SAMPLES) & q.unbalanced
 
 
-def channel_supervision(q: Quantities) -> tuple[Bits, Bits]:
+def channel_supervision(q: Quantities, pair: Pair) -> tuple[Bits, Bits]:
     """Whether a phase of a live line has carried nothing for long, and each line's alarm."""
     lost = q.lost & q.alive.any(axis=1, keepdims=True)
     any_lost = lost.any(axis=(0, 1))
     phase_out = sustained(any_lost, limit.PHASE_OUT_SAMPLES)
     taken_over = lost.any(axis=0) & (q.total + q.excess > q.scaled(q.total.max(axis=0), limit.TAKEN_OVER))
     switched = taken_over.any(axis=0) | ~(q.alive[0] & ~q.unbalanced).any(axis=0)
-    open_pole = latched(any_lost & switched & ~phase_out, ~any_lost)
+    open_pole = latched(any_lost & switched & ~phase_out, pair.calm)
     alarm = phase_out & ~open_pole | sustained(any_lost, limit.DEAD_TIME_SAMPLES)
     return phase_out, alarm & lost.any(axis=1)
 
@@ -68,7 +68,7 @@ def secure_logic(q: Quantities, gates: Bits) -> Secure:
     """`gates` are the patent's blocks 11 and 12."""
     pair = pair_supervision(q)
     found, saturation = direction(q, pair), saturation_detector(q)
-    phase_out, dead_channel = channel_supervision(q)
+    phase_out, dead_channel = channel_supervision(q, pair)
 
     fast = found.suspect & found.pointing & (found.in_proportion | found.beyond_inverter) & only_a_fault(q, pair)
 
