@@ -30,6 +30,17 @@ class Logic(Elaboratable):
         self._module.d.comb += signal.eq(bits.value)
         return Bits(signal, bits.causes)
 
+    def registered(self, bits: Bits) -> Bits:
+        """The same bits, through a register if the datapath has a clock to spare. It breaks a long chain of gates.
+
+        `Graph.corrupt` comes too late to pass through, so whatever it forbids must be gated by it again.
+        """
+        if bits.causes.lag == self._graph.pace.spare_clocks:
+            return bits
+        register = Signal(len(bits.value), name="registered", reset_less=True)
+        self._module.d.sync += register.eq(bits.value)
+        return Bits(register, bits.causes._replace(lag=bits.causes.lag + 1))
+
     def memory(self, *, per_phase: bool = False) -> Memory:
         return Memory(Signal(LANES if per_phase else 1, name="earlier"))
 

@@ -156,9 +156,10 @@ class RelayCore(wiring.Component):
         logic = _restarting_logic(m, shared.datapath, element.name)
         enabled = shared.enabled
         for group in signals.supervised_groups([element]):
-            enabled &= ~shared.front[group].stuck.any()
+            enabled &= logic.registered(~shared.front[group].stuck.any())
         enabled = logic.named("enabled", enabled)
-        return Decision(element, BUILDERS[element.name](replace(shared, logic=logic, enabled=enabled)), enabled)
+        operate = BUILDERS[element.name](replace(shared, logic=logic, enabled=enabled))
+        return Decision(element, {line: logic.registered(phases) for line, phases in operate.items()}, enabled)
 
     def _controls(self, m: Module) -> tuple[Signal, Signal]:
         """`block` and `reset_latches`, held steady through one sample's work. A short reset pulse waits for it."""

@@ -5,22 +5,29 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from amaranth import Cat, Const, Value
 
 from .operations import LANES, Operation
 
 
+class Causes(NamedTuple):
+    """This sample's `comparisons` that a signal follows, `lag` clocks later. A choice between words waits for them."""
+
+    comparisons: tuple[Operation, ...] = ()
+    lag: int = 0
+
+
+AT_ONCE = Causes()
+
+
 @dataclass(frozen=True, eq=False)
 class Bits:
-    """One bit for the whole line, or one for each phase. In a gate with three, a single bit counts for all three.
-
-    `causes` are this sample's comparisons that it follows from, for which a choice between words has to wait.
-    """
+    """One bit for the whole line, or one for each phase. In a gate with three, a single bit counts for all three."""
 
     value: Value
-    causes: tuple[Operation, ...] = ()
+    causes: Causes = AT_ONCE
 
     def __post_init__(self) -> None:
         if len(self.value) not in (1, LANES):
@@ -80,8 +87,9 @@ class Bits:
         return Bits(gate(self.value, other.value) if alike else gate(self.phases, other.phases), _causes(self, other))
 
 
-def _causes(*signals: Bits) -> tuple[Operation, ...]:
-    return tuple(dict.fromkeys(cause for each in signals for cause in each.causes))
+def _causes(*signals: Bits) -> Causes:
+    comparisons = dict.fromkeys(comparison for each in signals for comparison in each.causes.comparisons)
+    return Causes(tuple(comparisons), max(each.causes.lag for each in signals))
 
 
 ALWAYS, NEVER = Bits(Const(1, 1)), Bits(Const(0, 1))

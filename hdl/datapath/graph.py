@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Signal, Value
 
 from ...reference.formats import WORD_MAX, WORD_MIN
-from .bits import Bits
+from .bits import Bits, Causes
 from .operations import LANES, Constant, Kind, Operand, Operation, Result, Stored, scalar
 from .pace import Pace
 
@@ -49,13 +49,15 @@ class Graph:
     def less(self, a: Operand, b: Operand) -> Bits:
         if (Kind.LESS, a, b) not in self._made:
             flag = Signal(1 if _uniform(a, b) else LANES, name=f"less_{len(self.flags)}", reset_less=True)
-            self._made[Kind.LESS, a, b] = Bits(flag, (self.add(Operation(Kind.LESS, (a, b), len(self.flags))),))
+            comparison = self.add(Operation(Kind.LESS, (a, b), len(self.flags)))
+            self._made[Kind.LESS, a, b] = Bits(flag, Causes((comparison,)))
             self.flags.append(flag)
         return self._made[Kind.LESS, a, b]
 
     def select(self, condition: Bits, a: Operand, b: Operand) -> Operand:
         index, uniform = _position(self.conditions, condition.value), _uniform(a, b) and not condition.per_phase
-        return Operand(self.once(Operation(Kind.SELECT, (a, b), index, list(condition.causes), uniform=uniform)))
+        after = list(condition.causes.comparisons)
+        return Operand(self.once(Operation(Kind.SELECT, (a, b), index, after, uniform=uniform)))
 
     def read(self, value: Value) -> Operand:
         return self.operate(Kind.READ, index=_position(self.readings, value))

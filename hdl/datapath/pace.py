@@ -43,6 +43,11 @@ class Pace:
         return 1
 
     @property
+    def spare_clocks(self) -> int:
+        """Whole slots leave a comparison's flags these clocks before a choice, or the sample's end, needs them."""
+        return -(WRITE + self.slot_clocks + 1) % self.slot_clocks
+
+    @property
     def until_reloaded(self) -> int:
         """Slots from the last COLLECT of an iterative unit to its next start."""
         return self.slots(JOIN)

@@ -68,4 +68,4 @@ def vt_failure(
     stirred = logic.latched(~turns.either_line(quiet) | fading, ~bad)
     confirmed = logic.sustained(suspect & ~stirred, ALARM_SAMPLES)
     lost = logic.latched(confirmed | outlasts_any_fault(context.datapath, bad & ~explained), ~unequal & strong)
-    return Failure(suspect | lost, lost)
+    return Failure(logic.registered(suspect | lost), lost)

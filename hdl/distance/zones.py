@@ -85,6 +85,7 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
         setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
         select(now.behind, m - select(now.swinging, SWING_NEAR_BUS, NEAR_BUS, one=ONE), 1),
     )
+    within = context.logic.registered(within)
 
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)

@@ -39,7 +39,9 @@ class Decision:
 
         self.skew = alignment.Skew(context.datapath, measured, self.threshold, secure | ~measured.subtracts)
         skewed, self.asymmetry = self.asymmetry_supervision(voltages_apart & ~above.any())
-        self.picked_up = above & self.carrying & (self.skew.exceeded | ~(skewed | self.asymmetry))
+        self.picked_up = self.logic.registered(
+            above & self.carrying & (self.skew.exceeded | ~(skewed | self.asymmetry))
+        )
         flag(signals.PICKED_UP, self.picked_up)
 
         both_disturbed, dead = self.channel_supervision()
@@ -48,7 +50,7 @@ class Decision:
         sensitive = self.sensitive_path(self.picked_up & ~dead)
         for path, phases in (signals.FAST, fast), (signals.SUDDEN, sudden), (signals.SENSITIVE, sensitive):
             flag(path, phases.any())
-        self.operate = fast | sudden | sensitive
+        self.operate = self.logic.registered(fast | sudden | sensitive)
 
         # After a trip, an end whose breaker opens first also carries nothing.
         flag(signals.DEAD_CHANNEL, dead & ~self.logic.latched(self.operate, ~self.picked_up & ~dead))

@@ -36,6 +36,8 @@ class Proof:
         monkeypatch.setattr(pipeline.Pipeline, "_keep_flags", any_comparisons)
         monkeypatch.setattr(pipeline.Pipeline, "_watch", lambda built, m, *_: watch(built, m, [self.failure], free(1)))
         monkeypatch.setattr(SettingBits, "chosen", any_choice)
+        # Real comparisons hold still while they pass through `Logic.registered`. These do not, so it is left out.
+        monkeypatch.setattr("twinline.hdl.datapath.pace.Pace.spare_clocks", 0)
         self.element, self.core = element, relay.RelayCore([element])
         core, self.m = self.core, Module()
         self.m.submodules.core = self.fragment = Fragment.get(core, None)
