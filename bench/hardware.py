@@ -24,6 +24,9 @@ ROOT = Path(__file__).parents[1]
 LATENCY_LIMIT_US = 60
 TRANSVERSE = ("transverse",)
 METHODS = ("transverse", "distance", "fault_type", "line_differential")
+# The scheme's parts come from these two examples.
+EVERYTHING = (*METHODS, "bay", "closed_loop")
+NICKNAMES = {METHODS: "all four", EVERYTHING: "everything"}
 
 
 class Target(NamedTuple):
@@ -34,36 +37,33 @@ class Target(NamedTuple):
 
     @property
     def name(self) -> str:
-        elements = "all" if self.elements == METHODS else "+".join(self.elements)
+        elements = NICKNAMES.get(self.elements, "+".join(self.elements)).replace(" ", "-")
         return "-".join([self.board, BOARDS[self.board].fpga_name(self.fpga), self.adc, elements])
 
     @property
     def cells(self) -> str:
-        elements = "all four" if self.elements == METHODS else ", ".join(self.elements)
-        return f"{self.adc} | {elements}"
+        return f"{self.adc} | {NICKNAMES.get(self.elements, ', '.join(self.elements))}"
 
     def settings(self) -> Settings:
         """The examples' settings. Of several elements, each keeps its own table on the distance example's network."""
         examples = {name: load_settings(ROOT / "examples" / name / "relay.toml", []) for name in self.elements}
         tables = examples.get("distance", examples[self.elements[0]]).to_tables(defaults=False)
-        for name, example in examples.items():
+        for example in examples.values():
             own = example.to_tables(defaults=False)
-            tables |= {name: own[name], "channels": own["channels"] | tables["channels"]}
+            tables = own | tables | {"channels": own["channels"] | tables["channels"]}
         return Settings.from_tables(tables)
 
 
 BUILDS = (
-    *(Target("icebreaker", adc, TRANSVERSE) for adc in ADCS),
-    *(Target("icebreaker", "ad7606", (name,)) for name in METHODS[1:]),
+    *(Target("icebreaker", "ad7606", (name,)) for name in (*METHODS, "bay")),
     Target("icebreaker", "ad7606", ("fault_type", "line_differential")),
-    *(Target("ulx3s", "ad7606", TRANSVERSE, fpga) for fpga in ("12f", "25f")),
-    Target("ecpix5", "ad7606", METHODS, "45f"),
-    Target("ulx3s", "ad7606", METHODS),
+    Target("ulx3s", "ad7606", TRANSVERSE, "12f"),
+    Target("ulx3s", "pmod-ad1", ("distance",), "25f"),
+    Target("ecpix5", "ad7606", EVERYTHING, "45f"),
 )
 LATENCIES = (
     *(Target("icebreaker", adc, TRANSVERSE) for adc in ADCS),
     Target("icebreaker", "ad7606", ("distance",)),
-    Target("ulx3s", "ad7606", TRANSVERSE),
     Target("ulx3s", "ad7606", METHODS),
 )
 
@@ -76,7 +76,7 @@ def build_row(target: Target) -> tuple[str, bool]:
     try:
         report = build(board, settings, target.adc, ROOT / "build" / "bench" / target.name, fpga=target.fpga).report
     except DoesNotFit as error:
-        clocks = RelayCore(target.elements).clocks_per_sample
+        clocks = RelayCore(settings.elements).clocks_per_sample
         return f"{start} {clocks} | {resource_cells(error.resources)} | does not fit | |", False
     except CheckFailed as error:
         return f"{start} {error} |", False

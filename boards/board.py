@@ -105,9 +105,10 @@ def pmod_pins(number: int, label: str, *pins: int) -> list[Pin]:
 
 
 TOP_ROW, BOTTOM_ROW = (1, 2, 3, 4), (7, 8, 9, 10)
-# What an ECP5 keeps of its block RAMs, of 1024 words each, for all but the recorder.
-_OTHER_BLOCK_RAMS = 24
+BLOCK_RAM_WORDS = 1024
+# What every relay on an ECP5 takes: the core's words and tables, the settings, the meter, the journal and Modbus.
+_OTHER_BLOCK_RAMS = 17
 
 
 def ecp5(platform: Any, block_rams: int) -> Fpga:
-    return Fpga(platform, (block_rams - _OTHER_BLOCK_RAMS) * 1024)
+    return Fpga(platform, (block_rams - _OTHER_BLOCK_RAMS) * BLOCK_RAM_WORDS)

@@ -1,5 +1,6 @@
 """The top of a bitstream: the device, its clock and reset, and the board's pins."""
 
+from math import ceil
 from operator import attrgetter
 from typing import Any
 
@@ -7,24 +8,38 @@ from amaranth import ClockDomain, ClockSignal, Const, Elaboratable, Instance, Mo
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
-from ..device_formats.recording import RING_FRAMES, RINGS, RecorderLayout
+from ..device_formats.recording import RecorderLayout, least_words
 from ..device_formats.register_map import log_words
 from ..hdl.device import Device
+from ..hdl.relay import RelayCore
 from ..hdl.sources import SAMPLED_VALUES
+from ..reference.formats import PHASES
 from ..reference.settings import Settings
-from .board import Board, Pin
+from .board import BLOCK_RAM_WORDS, Board, Pin
 from .ethernet import Phy
 from .families import Attributes
 from .wiring import Wire, scheme_wires, wires
 
 # An iCE40's block RAM reads zero for about 3 µs after configuration.
 POWER_ON_RESET_S = 15e-6
+PROCESS_BUS_BLOCK_RAMS = 6
 
 
 def recorder_words(settings: Settings, room: int) -> int:
     """Enough for a second, as far as there is `room`. Never less than a recorder needs: then the build does not fit."""
     wanted, log = RecorderLayout.within(settings), log_words(settings.elements)
-    return max(min(wanted.words + log, room), (RINGS + 1) * RING_FRAMES * wanted.frame_words + log)
+    return max(min(wanted.words + log, room), least_words(settings) + log)
+
+
+def room_to_record(board: Board, fpga: str, settings: Settings, adc: str) -> int:
+    """On an ECP5 the recorder shares the block RAMs with a core that grows with its elements."""
+    room = board.fpgas[fpga].recorder_words
+    if board.family.spram:
+        return room
+    size = RelayCore(settings.elements, wide=board.family.wide).size
+    schedule = ceil(size.slots / 512) + ceil(size.slots / 2048)  # the first 32 bits of each word, and the rest
+    delay_lines = len(PHASES) * ceil(size.delay_words / BLOCK_RAM_WORDS)
+    return room - (schedule + delay_lines + PROCESS_BUS_BLOCK_RAMS * (adc == "sv")) * BLOCK_RAM_WORDS
 
 
 def pin_resource(wire: Wire) -> str:
@@ -35,7 +50,7 @@ def pin_resource(wire: Wire) -> str:
 class Top(Elaboratable):
     def __init__(self, board: Board, fpga: str, settings: Settings, adc: str, *, rs485: bool = False) -> None:
         self.board = board
-        words = recorder_words(settings, board.fpgas[fpga].recorder_words)
+        words = recorder_words(settings, room_to_record(board, fpga, settings, adc))
         self.device = Device(
             settings,
             adc,

@@ -20,6 +20,8 @@ from .register_map import flag_registers
 RINGS = 2
 PRE_TRIGGER_CYCLES = 10
 RING_FRAMES = PRE_TRIGGER_CYCLES * SAMPLES_PER_CYCLE + 1
+# Where memory is short. It is still more than a replay needs to start up.
+LEAST_RING_FRAMES = 4 * SAMPLES_PER_CYCLE + 1
 # Three of the UP5K's four SPRAMs.
 DEFAULT_WORDS = 3 << 14
 
@@ -54,6 +56,10 @@ def frame_words(settings: Settings) -> int:
     return len(recorded_inputs(settings)) + len(recorded_flags(settings.elements)) // REGISTER_BITS
 
 
+def least_words(settings: Settings) -> int:
+    return (RINGS + 1) * LEAST_RING_FRAMES * frame_words(settings)
+
+
 @dataclass(frozen=True)
 class RecorderLayout:
     frame_words: int
@@ -66,9 +72,9 @@ class RecorderLayout:
         frame = frame_words(settings)
         ring_words = RING_FRAMES * frame
         words = words or max(DEFAULT_WORDS, 6 * ring_words)
-        blocks = words // ring_words
-        if blocks <= RINGS:
-            raise ValueError(f"the recorder needs {(RINGS + 1) * ring_words} words for these elements, not {words}")
+        if words < (least := least_words(settings)):
+            raise ValueError(f"the recorder needs {least} words for these elements, not {words}")
+        blocks = max(words // ring_words, RINGS + 1)
         return cls(frame, blocks, words // blocks)
 
     @property

@@ -18,7 +18,7 @@ from ..reference.settings import Settings
 from . import distance, fault_type, line_differential, overcurrent, transverse
 from .bay.inputs import binary_inputs
 from .datapath import ALWAYS, Bits, Datapath
-from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
+from .datapath.pipeline import SAMPLE, SETTING, Pipeline, Size, measurement_port
 from .element import Builder, Context
 from .front_end import FrontEnd
 from .logic import Logic
@@ -94,13 +94,17 @@ class RelayCore(wiring.Component):
         return self.logic[self.flag_names.index(name)]
 
     @cached_property
-    def clocks_per_sample(self) -> int:
-        """From the clock that takes the last sample to the clock of `done`, when `trip` and `logic` are new."""
+    def size(self) -> Size:
         module, pipeline = self._build()
         # Amaranth warns of parts that are never elaborated.
         Fragment.get(module, None)
         self._MustUse__silence = True
-        return pipeline.clocks + 1
+        return pipeline.size
+
+    @property
+    def clocks_per_sample(self) -> int:
+        """From the clock that takes the last sample to the clock of `done`, when `trip` and `logic` are new."""
+        return self.size.clocks + 1
 
     def elaborate(self, platform: Any) -> Module:
         return self._build()[0]

@@ -1,7 +1,7 @@
 """Builds a described graph: a sequencer and its ROM, the memory, and one lane of arithmetic or three."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...reference.formats import CHANNEL_BITS, REGISTER_BITS, REGISTER_COUNT, SAMPLE_BITS
 from .arithmetic import WORD
 from .control import Control
+from .delay_lines import DEPTH_BITS
 from .graph import Graph
 from .lane import Lane
 from .operations import LANES, SCALAR_LANE, Constant, Kind, Register
@@ -27,6 +28,12 @@ SETTING = data.StructLayout({"address": range(REGISTER_COUNT), "value": REGISTER
 def measurement_port(count: int) -> wiring.Signature:
     """`index` is 4 × the measurement's position + the phase."""
     return wiring.Signature({"index": Out(range(4 * max(count, 1))), "value": Out(WORD), "valid": Out(1)})
+
+
+class Size(NamedTuple):
+    clocks: int
+    slots: int
+    delay_words: int  # for each phase
 
 
 class Destination:
@@ -51,6 +58,7 @@ class Pipeline(wiring.Component):
         self.schedule = schedule(graph)
         self.sequencer = Sequencer(len(self.schedule.slots), 1 << self.schedule.places.row_bits, graph.pace)
         self.clocks = self.sequencer.clocks
+        self.size = Size(self.clocks, len(self.schedule.slots), len(graph.pushes) << DEPTH_BITS)
         streams = {"samples": In(stream.Signature(SAMPLE)), "settings": In(stream.Signature(SETTING))}
         super().__init__(streams | {"measurement": Out(measurement_port(graph.measurement_count))})
 

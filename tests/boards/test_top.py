@@ -35,7 +35,7 @@ def test_the_link_has_pins_and_the_ecp5_leaves_its_flash_clock_alone():
     assert re.search(r'IOBUF PORT "link_rx\S+ IO_TYPE=LVCMOS33 PULLMODE=UP', text)
 
 
-@pytest.mark.parametrize(("room", "seconds"), [(1_000_000, (1, 1.1)), (32_768, (0.4, 0.8)), (0, (0.3, 0.5))])
+@pytest.mark.parametrize(("room", "seconds"), [(1_000_000, (1, 1.1)), (32_768, (0.4, 0.8)), (0, (0.15, 0.2))])
 def test_the_recorder_shrinks_to_the_room_but_never_vanishes(room, seconds):
     settings = example("transverse")
     frames = RecorderLayout.within(settings, recorder_words(settings, room)).record_frames(50)
