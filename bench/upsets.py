@@ -61,8 +61,8 @@ class LoadedCore:
         names = [*(each.name for each in self.netlist.memories), *(each.node.name for each in self.netlist.registers)]
         text = lazy_verilog(self.netlist, verilate.TOP)
         text = re.sub(r"(?m)^(reg \S+ [rm]\d+( \[\S+\])?)", r"\1 /*verilator public_flat_rw*/", text)
-        storage = {"STORAGE": " ".join(f"X({name})" for name in names)}
-        self._library = rtl.bind(verilate.compile_verilog(text, HERE / "upsets_harness.cpp", storage))
+        defines = {"ONE_EDGE": 1, "STORAGE": " ".join(f"X({name})" for name in names)}
+        self._library = rtl.bind(verilate.compile_verilog(text, HERE / "upsets_harness.cpp", defines))
         self._bench = ctypes.c_void_p(self._library.core_open())
         self._size, self._clocks = self._library.upsets_copy(self._bench, None, 0), core.core.clocks_per_sample
 
