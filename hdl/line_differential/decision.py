@@ -72,7 +72,7 @@ class Decision:
         detected = logic.sustained(jumped, limit.THROUGH_SAMPLES) | link_lost
         recent = logic.stretched(detected.any(), limit.THROUGH_HOLD_SAMPLES)
         through_fault = logic.latched(detected, ~recent) & self.comparing | self.overloaded
-        surge = (passing > level + measured.through) | through_fault & ~logic.last_sample(through_fault)
+        surge = (passing > level + measured.through) | ~logic.last_sample(through_fault)
         settled = self.time_of(~surge, self.context.datapath.constant(1, 1)) >= limit.SETTLING_SAMPLES
         return self.context.flag(signals.THROUGH_FAULT, through_fault), settled
 

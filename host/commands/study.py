@@ -110,7 +110,11 @@ def _print_summary(results: Sequence[Result], settings: Settings) -> None:
             every = attempts(results, element.name)
             solid = Tally.of_solid_faults(every)
             times = f"; solid faults in {solid.median} (median), {solid.worst} (worst)" if solid.times_ms else ""
-            print(f"{element.title}: faults tripped in time: {Tally.of(every).coverage}{times}.")
+            if (tally := Tally.of(every)).required or not every:
+                print(f"{element.title}: faults tripped in time: {tally.coverage}{times}.")
+            else:
+                tripped = sum(each.operate_ms is not None for each in every)
+                print(f"{element.title}: no trip was required; it tripped for {tripped} of {len(every)} line faults.")
     if (score := verdict_score(results)) and len(settings.elements) > 1:
         print(f"Fault types right: {score}.")
     if alarms := problem_counts(results)["false alarm"]:

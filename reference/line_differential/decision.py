@@ -123,7 +123,7 @@ def _through_fault(
     detected = sustained(jumped, limit.THROUGH_SAMPLES) | supervision.link_lost
     recent = stretched(np.logical_or.reduce(detected), limit.THROUGH_HOLD_SAMPLES)
     through_fault = latched(detected, ~recent) & supervision.comparing | overloaded
-    surge = (passing > levels.through_fault + measured.through) | through_fault & ~last_sample(through_fault)
+    surge = (passing > levels.through_fault + measured.through) | ~last_sample(through_fault)
     return through_fault, sustained(~surge, limit.SETTLING_SAMPLES)
 
 

@@ -17,6 +17,7 @@ from tests.long_line import (
     SERIES,
     SHORT,
     SHORT_UNLOADED,
+    UNLOADED,
     case,
     site,
     skewed,
@@ -76,10 +77,29 @@ def dropped(first, last):
     return spoil
 
 
+def stepped(*steps, skew=0):
+    """Each step has a sample, and the gains of the near and the far end's phase A from there on."""
+
+    def spoil(inputs):
+        for column, name in enumerate(("line1.a", "remote_current.a"), 1):
+            gain = np.ones(len(inputs[name]))
+            for step in steps:
+                gain[step[0] :] = step[column]
+            inputs[name] = np.rint(inputs[name] * gain).astype(int)
+        skewed(skew)(inputs)
+
+    return spoil
+
+
+def blocked(inputs):
+    inputs["block"] = np.arange(len(inputs[STATUS])) < 600
+
+
 def unspoilt(inputs):
     pass
 
 
+LOAD = case(network=SHORT)
 LINE_SIDE = {"vt_location": "line"}
 FAR_FUSES = lost(*per_phase("remote_voltage"))
 EVENTS = {
@@ -109,6 +129,22 @@ EVENTS = {
     "unseen skew": (case(bus_fault(0.06), network=SHORT_UNLOADED, sensors=SATURATING), skewed(-6)),
     "link lost in a fault": (case(fault(0.11), duration_s=0.3), dropped(500, 520)),
     "link lost in a bus fault": (case(bus_fault(0.11), sensors=SATURATING, duration_s=0.3), dropped(400, 500)),
+    "blocked in a fault": (case(fault(0.11)), blocked),
+    "no impedance and no load": (case(fault(0.11), network=UNLOADED, line={"z1_ohm_per_km": [0, 0]}), unspoilt),
+    "capacitor and no load": (case(fault(0.11), network=UNLOADED, line={"series_capacitor_ohm": 60}), unspoilt),
+    "through fault on a dead channel": (LOAD, stepped((240, 1, 0), (480, 6, 0))),
+    "channel dies as it trips": (LOAD, stepped((240, 3, 1), (260, 0, 1))),
+    "ends open one by one": (LOAD, stepped((240, 1, 0.5), (400, 1, 0), (560, 0, 0), (720, 0, 3))),
+    "near end alone disturbed": (LOAD, stepped((240, 3, 1), (300, 3, 0.5), (440, 0, 0.5))),
+    "far end alone disturbed": (LOAD, stepped((360, 2, 1), (370, 2, 0), (490, 2, 3))),
+    "channel dies as an overload ends": (
+        case(network=SHORT, max_load_pu=0.95),
+        stepped((0, 1.25, 1.25), (240, 1, 1), (322, 1, 0)),
+    ),
+    "load step under a wide skew": (
+        case(network=SHORT, through_fault_pu=20, max_load_pu=20, slope=0.4),
+        stepped((0, 0.05, 0.05), (300, 1, 1), skew=11),
+    ),
 }
 
 
