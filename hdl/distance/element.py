@@ -42,7 +42,7 @@ def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bi
 def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm: Bits) -> Bits:
     """Only while the last cycle was a healthy one, and for a third of a cycle, before a CT can saturate."""
     in_time = has_cvt(context).choose(seen.onset.restarting, seen.onset.young)
-    phases = phases_of(*overshooting(context, turns, seen.change, seen.reach)) & after_calm & in_time
+    phases = phases_of(*overshooting(context, turns, seen.change, seen.onset, seen.reach)) & after_calm & in_time
     # A long line that is being charged draws a surge like a fault's.
     phases &= turns.held(seen.selection.flowing, ~seen.onset.settling)
     return phases & turns.repeated(phases.any(), INCREMENTAL_TURNS)

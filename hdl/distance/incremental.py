@@ -9,6 +9,7 @@ from ...reference.distance.incremental import (
     EXCESS_LEVEL,
     FAULTED_SHARE,
     FEED_LEVEL,
+    MIXED_LEVEL,
     SENSE_LEVEL,
     SEVERAL_SHARE,
     SINGLE_SHARE,
@@ -16,7 +17,7 @@ from ...reference.distance.incremental import (
 from ...reference.system import Z1
 from ..datapath import Bits, Word
 from ..element import Context
-from .disturbance import Change
+from .disturbance import Change, Onset
 from .loops import Reach, between_phases, has_cvt
 from .margins import all_hold, least
 from .turns import Turns
@@ -31,6 +32,17 @@ class AtReach(NamedTuple):
     feed: Word
 
 
+class Faulted(NamedTuple):
+    """Margins for a `single` phase, whose other two change alike, and of `several` for the loop that changes most.
+
+    The changes are `mixed` when no two are alike.
+    """
+
+    single: Word
+    several: Word
+    mixed: Bits
+
+
 def overshoot(loop: AtReach, past_zero: Word, size: float) -> Word:
     """|now − earlier| > |earlier| + excess: the voltage has reversed. A forward current must be the cause."""
     sense = loop.earlier.scaled(1 / SENSE_LEVEL / size, to=ONE).max(-ONE).min(ONE)
@@ -41,21 +53,23 @@ def overshoot(loop: AtReach, past_zero: Word, size: float) -> Word:
     )
 
 
-def faulted_loops(earth_feed: Word, phase_feed: Word) -> tuple[Word, Word]:
-    """Margins for an earth loop, whose other two phases change alike, and for the phase loop that changes most."""
+def faulted_loops(earth_feed: Word, phase_feed: Word) -> Faulted:
     pairs = abs(phase_feed)
-    most = pairs.largest_phase()
-    faulted = abs(earth_feed) - most.scaled(FAULTED_SHARE)
-    several = least(pairs.smallest_phase() - most.scaled(SEVERAL_SHARE), pairs + 1 - most, faulted, faulted.lagging)
-    return most.scaled(SINGLE_SHARE) - pairs.lagging, several
+    most, fewest = pairs.largest_phase(), pairs.smallest_phase()
+    alike, faulted = most.scaled(SINGLE_SHARE), abs(earth_feed) - most.scaled(FAULTED_SHARE)
+    several = least(fewest - most.scaled(SEVERAL_SHARE), pairs + 1 - most, faulted, faulted.lagging)
+    return Faulted(alike - pairs.lagging, several, fewest > alike.max(MIXED_LEVEL))
 
 
-def overshooting(context: Context, turns: Turns, change: Change, reach: Reach) -> tuple[Bits, Bits]:
+def overshooting(context: Context, turns: Turns, change: Change, onset: Onset, reach: Reach) -> tuple[Bits, Bits]:
     """The earth loops and the phase loops whose voltage at the reach has changed by more than it was."""
     feed = turns.in_turn(change.line1, change.line2) * context.datapath.setting(Z1, 1).to(ONE)
     turns_in_cycle = (context.front.whole_period + 1).scaled(1 / 2)
     earth = AtReach(reach.voltage, reach.voltage.tap(turns_in_cycle.scaled(2)), reach.drop, feed)
     phase = AtReach(*map(between_phases, earth))
-    single, several = faulted_loops(earth.feed, phase.feed)
+    single, several, mixed = faulted_loops(earth.feed, phase.feed)
     past_zero = context.datapath.select(has_cvt(context), -CVT_EXCESS_LEVEL, -EXCESS_LEVEL)
-    return all_hold(single, overshoot(earth, past_zero, 1)), all_hold(several, overshoot(phase, past_zero, 3**0.5))
+    # When one CT of a fault between phases saturates, what is left looks like an earth fault.
+    was_mixed = turns.held(onset.young, mixed | ~onset.young)
+    earth_loops = all_hold(single, overshoot(earth, past_zero, 1)) & ~was_mixed
+    return earth_loops, all_hold(several, overshoot(phase, past_zero, 3**0.5))

@@ -57,19 +57,23 @@ def measure(context: Context, turns: Turns) -> Measured:
     signals, currents = loop_signals(context, turns, selection.compensated), selection.currents
     onset = onset_stages(context, change, signals.heavy)
     earth_fit, phase_fit = fits(context, turns, signals, onset)
-    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, datapath.setting(REACH))
+    swings = swinging(context.logic, turns, change, selection.unbalanced)
+    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, datapath.setting(REACH), swings)
     x1 = datapath.setting(Z1, 1)
     earth_size, phase_size = currents.zero.times(x1, to=COUNT_ONE), currents.phases.times(x1, to=COUNT_ONE)
 
     # What changes the zones.
     flowing, source = turns.of_lines(selection.flowing)[1], origin(context, turns, change, onset)
-    closing, swings = closing_poles(context, flowing), swinging(context.logic, turns, change, selection.unbalanced)
+    closing = closing_poles(context, flowing)
     close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
     # With a clean current, all the doubt is the CVT's.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
-    for_earth = Conditions(closing, narrow, source.behind & ~closing.any(), swings, NEVER)
+    behind = source.behind & ~closing.any()
+    # An earth fault behind the relay gives its own loop a negative resistance, whatever the load.
+    self_directed = selection.earth_loops & ~onset.settling & ~swings
+    for_earth = Conditions(closing, narrow, behind & ~self_directed, swings, NEVER)
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
-    for_phase = for_earth._replace(closing=closing & closing.lagging, steep=steep)
+    for_phase = Conditions(closing & closing.lagging, narrow, behind, swings, steep)
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

@@ -68,12 +68,11 @@ def has_earth_voltage(context: Context, zero_current: Word) -> Bits:
     return zero_voltage.magnitude.phase(0) > zero_current * least_impedance
 
 
-def odd_phase(zero: Polar, negative: Polar, sagged: Bits) -> Bits:
+def odd_phase(zero: Polar, negative: Polar, has_negative: Bits, sagged: Bits) -> Bits:
     """The phase that is faulted to earth, or the healthy one when two are.
 
     Its I2 lies along I0. An inverter gives no I2, and then it is the phase that sags alone.
     """
-    has_negative = negative.magnitude.phase(0) > zero.magnitude.phase(0).scaled(NEGATIVE_SHARE)
     aligned = angle_between(zero.angle, negative.angle) < TURN // 6
     return has_negative.choose(aligned, sagged & ~sagged.lagging & ~sagged.leading)
 
@@ -90,7 +89,8 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     carrying = magnitude > magnitude.previous().scaled(PARALLEL_SHARE).max(pickup)
     compensated = zero.magnitude.previous().phase(0) < size.zero * setting(MUTUAL_GATE)
     sagged = (voltage < voltage.largest_phase().scaled(SAGGED_SHARE)) & carrying & earth_fault
-    odd = odd_phase(zero, negative, sagged) & earth_fault
+    has_negative = size.negative > size.zero.scaled(NEGATIVE_SHARE)
+    odd = odd_phase(zero, negative, has_negative, sagged) & earth_fault
 
     flowing = magnitude > FLOWING_LEVEL
     open_pole = (~flowing & flowing.lagging & flowing.leading).any()
@@ -100,7 +100,7 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
-        sagged_loops=sagged & sound,
+        sagged_loops=sagged & has_negative & sound,
         phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + size.highest.scaled(UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
@@ -109,12 +109,13 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     )
 
 
-def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: Word) -> tuple[Bits, Bits]:
+def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: Word, swinging: Bits) -> tuple[Bits, Bits]:
     """The earth loops and the phase loops that carry the fault.
 
     Any sagged phase may count, as in a fault that spreads, if its impedance is under the reach whatever its angle.
+    In a swing a healthy loop can carry the most current, so there any phase loop counts.
     """
     strong = phase.energy > phase.energy.largest_phase().scaled(STRONG_SHARE)
     near = inside_circle(earth, reach.times(reach.to(ONE * ONE / reach.one), to=ONE)) > 0
     earth_loops = selection.earth_loops & (strong | strong.leading) | selection.sagged_loops & near
-    return earth_loops, selection.phase_loops & strong
+    return earth_loops, selection.phase_loops & (strong | swinging)

@@ -10,11 +10,11 @@ from ..element import Context
 from ..fixed import absolute, lagging, scaled, tap, times
 from ..formats import Bits, Ints
 from ..system import IMPEDANCE_ONE, NOMINAL_VOLTAGE_COUNTS
-from .disturbance import Change
+from .disturbance import Change, Onset
 from .fit import ONE
 from .loops import Reach, between_phases
 from .settings import has_cvt
-from .turns import in_turn
+from .turns import held, in_turn
 
 # Each level is in counts of an earth loop's voltage. A phase loop's is √3 times as much.
 # The change must exceed the earlier voltage by this, against the errors of the VTs, the CTs and the line's data.
@@ -29,7 +29,9 @@ DROP_LEVEL = round(0.4 * NOMINAL_VOLTAGE_COUNTS)
 FEED_LEVEL = round(0.15 * NOMINAL_VOLTAGE_COUNTS)
 # Of the largest change between two phases, the least is nothing for one faulted phase, and half for two.
 SINGLE_SHARE, SEVERAL_SHARE = 1 / 8, 1 / 3
-# A faulted phase has this share of it.
+# Under this the least change may be noise or ringing.
+MIXED_LEVEL = FEED_LEVEL // 4
+# A faulted phase has this share of the largest.
 FAULTED_SHARE = 3 / 8
 INCREMENTAL_TURNS = 3
 
@@ -44,7 +46,7 @@ def _overshoots(loop: tuple[Ints, ...], excess: int, size: float) -> Bits:
     )
 
 
-def overshooting(context: Context, change: Change, reach: Reach) -> tuple[Bits, Bits]:
+def overshooting(context: Context, change: Change, onset: Onset, reach: Reach) -> tuple[Bits, Bits]:
     """The earth loops and the phase loops whose voltage at the reach has changed by more than it was."""
     x1 = context.settings.register("line.z1_ohm_per_km", 1) * (ONE // IMPEDANCE_ONE)
     feed = times(in_turn(change.line1, change.line2), x1, 16)
@@ -55,7 +57,8 @@ def overshooting(context: Context, change: Change, reach: Reach) -> tuple[Bits, 
 
     pairs = absolute(phase[-1])
     most = pairs.max(axis=0)
-    single = lagging(pairs) < scaled(most, SINGLE_SHARE)
+    mixed = pairs.min(axis=0) > np.maximum(scaled(most, SINGLE_SHARE), MIXED_LEVEL)
+    single = (lagging(pairs) < scaled(most, SINGLE_SHARE)) & ~held(onset.young, mixed | ~onset.young)
     faulted = absolute(feed) > scaled(most, FAULTED_SHARE)
     several = (pairs.min(axis=0) > scaled(most, SEVERAL_SHARE)) & (pairs == most) & faulted & lagging(faulted)
     excess = CVT_EXCESS_LEVEL if has_cvt(context.settings) else EXCESS_LEVEL

@@ -10,7 +10,7 @@ from ..formats import Bits, Ints
 from ..timers import last_sample
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import CVT_ENERGY, DECAY, Fit, fit
-from .loops import HEAVY_RATIO, Reach, Signals, loop_signals
+from .loops import HEAVY_RATIO, Loops, Reach, Signals, loop_signals
 from .onset import Origin, distorted, limited_infeed, origin
 from .selection import Selection, select_loops, usable_loops
 from .settings import has_cvt
@@ -49,7 +49,10 @@ def fits(signals: Signals, onset: Onset, cvt: bool) -> tuple[Fit, Fit]:
     lowered = signals.heavy & ~last_sample(last_sample(signals.heavy))
     decay = np.where(onset.restarting, 0, np.where(lowered, DECAY // HEAVY_RATIO**2, DECAY))
     unexplained = (onset.restarting & ~signals.heavy & cvt) * CVT_ENERGY
-    return fit(signals.earth, decay, unexplained), fit(signals.phase, decay, 3 * unexplained)
+    # All six at once, which halves the time of the sums' loop.
+    loops = Loops(*map(np.array, zip(signals.earth, signals.phase, strict=True)))
+    both = fit(loops, decay, np.array([[unexplained], [3 * unexplained]]))
+    return Fit(*(each[0] for each in both)), Fit(*(each[1] for each in both))
 
 
 def measure(context: Context) -> Measured:
@@ -58,17 +61,19 @@ def measure(context: Context) -> Measured:
     signals, currents = loop_signals(context, selection.compensated), selection.currents
     onset = onset_stages(context, change, signals.heavy)
     earth_fit, phase_fit = fits(signals, onset, cvt)
-    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, settings.register("distance.reach"))
+    swings, reach = swinging(change, selection.unbalanced), settings.register("distance.reach")
+    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, reach, swings)
     x1 = settings.register("line.z1_ohm_per_km", 1)
     earth_size, phase_size = times(currents.zero, x1, 16), times(currents.phases, x1, 16)
 
     flowing, source = of_line(selection.flowing, 1), origin(context, change, onset)
-    closing, swings = closing_poles(context, flowing), swinging(change, selection.unbalanced)
+    closing = closing_poles(context, flowing)
     close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
-    for_earth = Conditions(closing, narrow, source.behind & ~closing.any(axis=0), swings, np.zeros_like(swings))
+    behind, self_directed = source.behind & ~closing.any(axis=0), selection.earth_loops & ~onset.settling & ~swings
+    for_earth = Conditions(closing, narrow, behind & ~self_directed, swings, np.zeros_like(swings))
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
-    for_phase = for_earth._replace(closing=closing & lagging(closing), steep=steep)
+    for_phase = Conditions(closing & lagging(closing), narrow, behind, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")

@@ -49,7 +49,7 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
         return phases_of(earth_loops & (by_jump | free_earth), phase_loops & (by_jump | free_phase)) & allowed
 
     in_time = onset.restarting if has_cvt(settings) else onset.young
-    early = phases_of(*overshooting(context, change, seen.reach)) & jumped.first & in_time & allowed
+    early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
     early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
     sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced)

@@ -102,7 +102,8 @@ def select_loops(context: Context) -> Selection:
     aligned = (np.minimum(apart, TURN - apart) < TURN // 6) & earth_fault
     # An inverter gives no I2. Then a phase that sags alone is the faulted one.
     alone = sagged & ~lagging(sagged) & ~leading(sagged)
-    odd = np.where(size.negative > scaled(size.zero, NEGATIVE_SHARE), aligned, alone)
+    has_negative = size.negative > scaled(size.zero, NEGATIVE_SHARE)
+    odd = np.where(has_negative, aligned, alone)
 
     flowing = magnitude > FLOWING_LEVEL
     open_pole = (~flowing & lagging(flowing) & leading(flowing)).any(axis=0)
@@ -112,7 +113,7 @@ def select_loops(context: Context) -> Selection:
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
-        sagged_loops=sagged & sound,
+        sagged_loops=sagged & has_negative & sound,
         phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + scaled(size.highest, UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
@@ -121,9 +122,9 @@ def select_loops(context: Context) -> Selection:
     )
 
 
-def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: int) -> tuple[Bits, Bits]:
+def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: int, swinging: Bits) -> tuple[Bits, Bits]:
     """The earth loops and the phase loops that carry the fault."""
     strong = phase.energy > scaled(largest(phase.energy), STRONG_SHARE)
     near = inside_circle(earth, times(reach, reach * ((ONE // REACH_ONE) ** 2), 16)) > 0
     earth_loops = selection.earth_loops & (strong | leading(strong)) | selection.sagged_loops & near
-    return earth_loops, selection.phase_loops & strong
+    return earth_loops, selection.phase_loops & (strong | swinging)

@@ -28,8 +28,10 @@ def either_line(bits: Bits) -> Bits:
 
 def of_line(value: NDArray[Any], line: int) -> NDArray[Any]:
     """One line's part of a value in turn, held through the other line's turns."""
-    samples = np.arange(value.shape[-1])
-    return _at(value, samples - (samples - (line - 1)) % 2)
+    own = value.copy()
+    own[..., line::2] = value[..., line - 1 : -1 : 2]
+    own[..., : line - 1] = 0
+    return own
 
 
 def held(value: NDArray[Any], taken: Bits) -> NDArray[Any]:
@@ -73,5 +75,6 @@ def _accumulated(operation: np.ufunc, value: Ints) -> Ints:
 
 def _at(value: NDArray[Any], samples: Ints) -> NDArray[Any]:
     """Zero where the sample is negative."""
-    samples = np.broadcast_to(samples, value.shape)
+    if samples.ndim == 1:
+        return value[..., samples] * (samples >= 0)
     return np.take_along_axis(value, np.maximum(samples, 0), axis=-1) * (samples >= 0)
