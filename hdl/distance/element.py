@@ -34,8 +34,8 @@ def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
 def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(context.datapath, loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
-    # At the bus, in a swing, only an onset can tell ahead from behind.
-    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    # At the bus, in a swing, only I2 or an onset can tell ahead from behind.
+    directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     return loops.closing | unbalanced | still & directed
 
 

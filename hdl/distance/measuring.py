@@ -68,12 +68,14 @@ def measure(context: Context, turns: Turns) -> Measured:
     close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
     # With a clean current, all the doubt is the CVT's.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
-    behind = source.behind & ~closing.any()
+    blurred = swings & context.logic.latched(onset.begins & change.restless, onset.begins)
+    ahead, odd = blurred & selection.negative_ahead, selection.earth_loops
+    behind = source.behind & ~closing.any() & ~ahead
     # An earth fault behind the relay gives its own loop a negative resistance, whatever the load.
     self_directed = selection.earth_loops & ~onset.settling & ~swings
-    for_earth = Conditions(closing, narrow, behind & ~self_directed, swings, NEVER)
+    for_earth = Conditions(closing, narrow & odd, ~narrow & odd, ahead, behind & ~self_directed, blurred & ~ahead, swings, NEVER)
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
-    for_phase = Conditions(closing & closing.lagging, narrow, behind, swings, steep)
+    for_phase = Conditions(closing & closing.lagging, narrow, ~narrow, ahead, behind, blurred & ~ahead, swings, steep)
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

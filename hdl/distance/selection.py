@@ -8,8 +8,10 @@ from ...reference.distance.selection import (
     EARTH_SOURCE_SHARE,
     FLOWING_LEVEL,
     HEADROOM,
+    LEAD_VOLTAGE,
     NEGATIVE_SHARE,
     PARALLEL_SHARE,
+    POWER_ONE,
     SAGGED_SHARE,
     STRONG_SHARE,
     UNBALANCED_SHARE,
@@ -36,14 +38,16 @@ class Selection(NamedTuple):
     currents: Currents
     earth_loops: Bits
     sagged_loops: Bits
+    sagged_alone: Bits
     phase_loops: Bits
     earth_fault: Bits
     unbalanced: Bits
+    negative_ahead: Bits
     compensated: Bits
     flowing: Bits
 
 
-def sequences(current: Phasor) -> tuple[Polar, Polar]:
+def sequences(current: Phasor) -> tuple[Phasor, Phasor]:
     """3 I0, and 3 I2 referred to each phase."""
     real, imaginary = current
     zero = Phasor(*map(phase_sum, current))
@@ -53,7 +57,7 @@ def sequences(current: Phasor) -> tuple[Polar, Polar]:
         real - (real.lagging + real.leading).scaled(1 / 2) + turned_real,
         imaginary - (imaginary.lagging + imaginary.leading).scaled(1 / 2) + turned_imaginary,
     )
-    return polar(zero), polar(negative)
+    return zero, negative
 
 
 def with_headroom(word: Word) -> Word:
@@ -68,18 +72,29 @@ def has_earth_voltage(context: Context, zero_current: Word) -> Bits:
     return zero_voltage.magnitude.phase(0) > zero_current * least_impedance
 
 
-def odd_phase(zero: Polar, negative: Polar, has_negative: Bits, sagged: Bits) -> Bits:
+def negative_ahead(context: Context, negative: Phasor, highest: Word) -> Bits:
+    """I2 leads U2, so the unbalance has its source ahead. No swing changes that.
+
+    Summed over the phases, I2 times each voltage leaves its product with U2 alone.
+    """
+    real, imaginary = map(with_headroom, context.front["voltage"].phasor)
+    lead = negative.imaginary.times(real, to=POWER_ONE) - negative.real.times(imaginary, to=POWER_ONE)
+    return phase_sum(lead).phase(0) > highest.scaled(LEAD_VOLTAGE, to=POWER_ONE)
+
+
+def odd_phase(zero: Polar, negative: Polar, has_negative: Bits, sagged_alone: Bits) -> Bits:
     """The phase that is faulted to earth, or the healthy one when two are.
 
     Its I2 lies along I0. An inverter gives no I2, and then it is the phase that sags alone.
     """
     aligned = angle_between(zero.angle, negative.angle) < TURN // 6
-    return has_negative.choose(aligned, sagged & ~sagged.lagging & ~sagged.leading)
+    return has_negative.choose(aligned, sagged_alone)
 
 
 def select_loops(context: Context, turns: Turns) -> Selection:
     line1, line2, setting = context.front["line1"], context.front["line2"], context.datapath.setting
-    zero, negative = sequences(Phasor(*map(with_headroom, map(turns.in_turn, line1.phasor, line2.phasor))))
+    phasors = sequences(Phasor(*map(with_headroom, map(turns.in_turn, line1.phasor, line2.phasor))))
+    zero, negative = map(polar, phasors)
     magnitude = with_headroom(turns.in_turn(line1.polar.magnitude, line2.polar.magnitude))
     size = Currents(magnitude, magnitude.largest_phase(), zero.magnitude.phase(0), negative.magnitude.phase(0))
     pickup, voltage = setting(PICKUP).to(magnitude.one), context.front["voltage"].polar.magnitude
@@ -90,20 +105,23 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     compensated = zero.magnitude.previous().phase(0) < size.zero * setting(MUTUAL_GATE)
     sagged = (voltage < voltage.largest_phase().scaled(SAGGED_SHARE)) & carrying & earth_fault
     has_negative = size.negative > size.zero.scaled(NEGATIVE_SHARE)
-    odd = odd_phase(zero, negative, has_negative, sagged) & earth_fault
+    alone = sagged & ~sagged.lagging & ~sagged.leading
+    odd = odd_phase(zero, negative, has_negative, alone) & earth_fault
 
     flowing = magnitude > FLOWING_LEVEL
     open_pole = (~flowing & flowing.lagging & flowing.leading).any()
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
-    sound = compensated | ~context.logic.last_sample(open_pole)
+    sound = compensated | ~turns.either_line(open_pole)
     unbalance = size.negative.max(context.datapath.select(earth_fault, size.zero, 0))
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
         sagged_loops=sagged & has_negative & sound,
+        sagged_alone=alone,
         phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + size.highest.scaled(UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
+        negative_ahead=negative_ahead(context, phasors[1], size.highest),
         compensated=compensated,
         flowing=flowing,
     )

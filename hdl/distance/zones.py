@@ -37,7 +37,10 @@ from .turns import Turns
 class Conditions(NamedTuple):
     closing: Bits
     narrow: Bits
+    may_dwell: Bits
+    ahead: Bits
     behind: Bits
+    undirected: Bits
     swinging: Bits
     steep: Bits
 
@@ -78,12 +81,12 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     height = m + r.scaled(SIDE_SLOPE)
     depth = height.min(r + m.scaled(SIDE_SLOPE))
     ahead = depth > doubt + BEHIND
-    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing) & usable
+    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing | now.ahead) & usable
     within = forward & all_hold(
         fit.surplus,
         depth + select(now.narrow, doubt, 0) + BEHIND,
         setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
-        select(now.behind, m - select(now.swinging, SWING_NEAR_BUS, NEAR_BUS, one=ONE), 1),
+        select(now.behind | now.undirected, m - select(now.behind, NEAR_BUS, SWING_NEAR_BUS, one=ONE), 1),
     )
 
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
@@ -95,8 +98,7 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     clean = margin < size
     room = select(now.narrow, spare, spare.min(size.scaled(SURE_SHARE)))
     sure = within & (select(now.narrow, doubt.scaled(NARROW_MARGIN), margin) < room)
-    # A CVT's error keeps its sign for cycles, so there it is no evidence that a loop stays inside.
-    zone1 = sure | in1 & ~now.narrow & (clean | (margin.scaled(SLOW_SHARE) < spare))
+    zone1 = sure | in1 & now.may_dwell & (clean | (margin.scaled(SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
 
     # The merit has m in its low bits, so the best of several carries its m along.

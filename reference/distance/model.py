@@ -25,7 +25,7 @@ def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
 def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
-    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     return loops.closing | unbalanced | still & directed
 
 

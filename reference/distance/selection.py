@@ -6,14 +6,13 @@ import numpy as np
 
 from ..dsp import Phasor, Polar, polar
 from ..element import Context
-from ..fixed import lagging, leading, previous, scaled, times
+from ..fixed import lagging, leading, previous, scaled, subtract, times
 from ..formats import MAGNITUDE_ONE, TURN, Bits, Ints
-from ..system import IMPEDANCE_ONE
-from ..timers import last_sample
+from ..system import IMPEDANCE_ONE, NOMINAL_VOLTAGE_COUNTS
 from .fit import ONE, Fit, inside_circle
 from .loops import phase_sum
 from .settings import REACH_ONE
-from .turns import in_turn
+from .turns import either_line, in_turn
 
 # Phasors are scaled by this first, so that sums of three fit a word.
 HEADROOM = 1 / 4
@@ -26,6 +25,10 @@ EARTH_VOLTAGE_FACTOR = EARTH_SOURCE_SHARE * (1 << 16) / IMPEDANCE_ONE
 NEGATIVE_SHARE = 1 / 8
 # With 3 I2 or 3 I0 above this share of the largest phase current, it is not load or a swing. A fault gives 1.
 UNBALANCED_SHARE = 5 / 8
+# 9 I2 U2 gives a direction when it exceeds the largest current times this: each is then about an eighth of the whole.
+LEAD_VOLTAGE = NOMINAL_VOLTAGE_COUNTS / 8
+# The product of two phasors with HEADROOM is shifted to this scale.
+POWER_SHIFT, POWER_ONE = 32, 1 / 64
 # Both phases of a phase loop must carry this share of the parallel line's current. Between sources that are far apart
 # in angle, a fault on one line can bring the other line's impedance into its zone.
 PARALLEL_SHARE = 3 / 4
@@ -52,9 +55,11 @@ class Selection(NamedTuple):
     currents: Currents
     earth_loops: Bits
     sagged_loops: Bits
+    sagged_alone: Bits
     phase_loops: Bits
     earth_fault: Bits
     unbalanced: Bits
+    negative_ahead: Bits
     compensated: Bits
     flowing: Bits
 
@@ -63,7 +68,7 @@ def largest(a: Ints) -> Ints:
     return np.maximum(np.maximum(a, lagging(a)), leading(a))
 
 
-def sequences(current: Phasor) -> tuple[Polar, Polar]:
+def sequences(current: Phasor) -> tuple[Phasor, Phasor]:
     """3 I0, and 3 I2 referred to each phase."""
     real, imaginary = current
     zero = Phasor(phase_sum(real), phase_sum(imaginary))
@@ -73,7 +78,14 @@ def sequences(current: Phasor) -> tuple[Polar, Polar]:
         real - scaled(lagging(real) + leading(real), 1 / 2) + turned_real,
         imaginary - scaled(lagging(imaginary) + leading(imaginary), 1 / 2) + turned_imaginary,
     )
-    return polar(zero), polar(negative)
+    return zero, negative
+
+
+def negative_ahead(context: Context, negative: Phasor, highest: Ints) -> Bits:
+    """I2 leads U2. Summed over the phases, I2 times each voltage leaves its product with U2 alone."""
+    real, imaginary = (scaled(part, HEADROOM) for part in context.front["voltage"].phasor)
+    lead = subtract(times(negative.imaginary, real, POWER_SHIFT), times(negative.real, imaginary, POWER_SHIFT))
+    return phase_sum(lead)[0] > scaled(highest, LEAD_VOLTAGE * POWER_ONE / (MAGNITUDE_ONE * HEADROOM))
 
 
 def has_earth_voltage(context: Context, zero_current: Ints) -> Bits:
@@ -85,7 +97,8 @@ def has_earth_voltage(context: Context, zero_current: Ints) -> Bits:
 def select_loops(context: Context) -> Selection:
     line1, line2, register = context.front["line1"], context.front["line2"], context.settings.register
     current = Phasor(*(scaled(in_turn(*parts), HEADROOM) for parts in zip(line1.phasor, line2.phasor, strict=True)))
-    zero, negative = sequences(current)
+    phasors = sequences(current)
+    zero, negative = map(polar, phasors)
     magnitude = scaled(in_turn(line1.polar.magnitude, line2.polar.magnitude), HEADROOM)
     size = Currents(magnitude, magnitude.max(axis=0), zero.magnitude[0], negative.magnitude[0])
     pickup = register("distance.pickup_pu") * round(MAGNITUDE_ONE * HEADROOM)
@@ -108,15 +121,17 @@ def select_loops(context: Context) -> Selection:
     flowing = magnitude > FLOWING_LEVEL
     open_pole = (~flowing & lagging(flowing) & leading(flowing)).any(axis=0)
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
-    sound = compensated | ~last_sample(open_pole)
+    sound = compensated | ~either_line(open_pole)
     unbalance = np.maximum(size.negative, size.zero * earth_fault)
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
         sagged_loops=sagged & has_negative & sound,
+        sagged_alone=alone,
         phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + scaled(size.highest, UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
+        negative_ahead=negative_ahead(context, phasors[1], size.highest),
         compensated=compensated,
         flowing=flowing,
     )

@@ -28,7 +28,7 @@ TILT_ALLOWANCE = ONE // 16
 CLOSING_REACH = round(1.25 * ONE)
 # The voltage across a fault behind the relay can look like this much of the line.
 NEAR_BUS = ONE // 4
-# In a swing the onset's direction is often wrong, so it bars less.
+# In a swing a balanced fault has no direction, and must lie this far along the line.
 SWING_NEAR_BUS = ONE // 8
 # In a swing, infeed turns the resistance of a fault past the far bus to any angle. Zone 1 keeps this share.
 SWING_SHARE = 7 / 8
@@ -66,7 +66,10 @@ class Conditions(NamedTuple):
 
     closing: Bits
     narrow: Bits
+    may_dwell: Bits
+    ahead: Bits
     behind: Bits
+    undirected: Bits
     swinging: Bits
     steep: Bits
 
@@ -105,14 +108,14 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
     height = add(m, scaled(r, SIDE_SLOPE))
     depth = np.minimum(height, add(r, scaled(m, SIDE_SLOPE)))
     ahead = depth > add(doubt, BEHIND)
-    forward = (forward_of_bus(fit, memory, ahead) | now.closing) & usable
+    forward = (forward_of_bus(fit, memory, ahead) | now.closing | now.ahead) & usable
     ohms = times(r, times(register("line.z1_ohm_per_km", 1), round(256 * RESISTANCE_ONE)), 24)
     within = (
         forward
         & (fit.surplus > 0)
         & (add(depth, doubt * now.narrow) > -BEHIND)
         & (ohms < register("distance.resistive_reach_ohm"))
-        & ((m > np.where(now.swinging, SWING_NEAR_BUS, NEAR_BUS)) | ~now.behind)
+        & ((m > np.where(now.behind, NEAR_BUS, SWING_NEAR_BUS)) | ~(now.behind | now.undirected))
     )
 
     spare, position = spare_reach(fit, now, settings, loops), np.maximum(scaled(m, REACH_ONE / ONE), 0)
@@ -123,7 +126,7 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
     clean = margin < size
     room = np.where(now.narrow, spare, np.minimum(spare, scaled(size, SURE_SHARE)))
     sure = within & (np.where(now.narrow, scaled(doubt, NARROW_MARGIN), margin) < room)
-    zone1 = sure | in1 & ~now.narrow & (clean | (scaled(margin, SLOW_SHARE) < spare))
+    zone1 = sure | in1 & now.may_dwell & (clean | (scaled(margin, SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
     merit = np.where(zone1 | zone2 | zone3, add(times(MOST_DOUBT - fit.doubt, DOUBT_MERIT), position), 0)
     return Zones(forward, ahead, in1 | in2 | in3, in1, zone1, sure, zone2, zone3, merit)
