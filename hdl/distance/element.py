@@ -102,7 +102,8 @@ def build(context: Context) -> Operate:
     # Between sources that are far apart, a fault elsewhere brings the healthy phases' loops into the zones.
     free_phase = no_swing(context, seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
     # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip.
-    fast = Release(into_zone1 | seen.earth.closing | unbalanced, into_zone1 | seen.phase.closing)
+    # So it does an earth loop after an onset from behind, as when the breaker's poles open one by one.
+    fast = Release(into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind, into_zone1 | seen.phase.closing)
     slow = Release(into_zone1 | free_earth, into_zone1 | free_phase)
     delayed = Release(into_any | free_earth, into_any | free_phase)
 

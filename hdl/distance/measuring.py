@@ -9,6 +9,7 @@ from ...reference.formats import COUNT_ONE
 from ...reference.system import Z1
 from ..datapath import NEVER, Bits, Word
 from ..element import Context
+from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import Fit, fit
 from .loops import Reach, Signals, has_cvt, loop_signals
@@ -66,16 +67,15 @@ def measure(context: Context, turns: Turns) -> Measured:
     flowing, source = turns.of_lines(selection.flowing)[1], origin(context, turns, change, onset)
     closing = closing_poles(context, flowing)
     close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
-    # With a clean current, all the doubt is the CVT's.
+    behind = source.behind & ~closing.any()
+    earth_direction, phase_direction = directions(context.logic, selection, change, onset, behind, swings)
+    # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
-    blurred = swings & context.logic.latched(onset.begins & change.restless, onset.begins)
-    ahead, odd = blurred & selection.negative_ahead, selection.earth_loops
-    behind = source.behind & ~closing.any() & ~ahead
-    # An earth fault behind the relay gives its own loop a negative resistance, whatever the load.
-    self_directed = selection.earth_loops & ~onset.settling & ~swings
-    for_earth = Conditions(closing, narrow & odd, ~narrow & odd, ahead, behind & ~self_directed, blurred & ~ahead, swings, NEVER)
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
-    for_phase = Conditions(closing & closing.lagging, narrow, ~narrow, ahead, behind, blurred & ~ahead, swings, steep)
+    # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
+    odd = selection.earth_loops
+    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, NEVER)
+    for_phase = Conditions(closing & closing.lagging, phase_direction, narrow, ~narrow, swings, steep)
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

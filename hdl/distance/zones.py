@@ -20,15 +20,16 @@ from ...reference.distance.zones import (
     SLOW_SHARE,
     STEEP_TILT,
     SURE_SHARE,
-    SWING_NEAR_BUS,
     SWING_SHARE,
     TILT_ALLOWANCE,
     TORQUE_DIVISOR,
+    UNDIRECTED_NEAR_BUS,
 )
 from ...reference.schema import Number
 from ...reference.system import Z1
 from ..datapath import Bits, Datapath, Word
 from ..element import Context
+from .direction import Direction
 from .fit import Fit
 from .margins import all_hold
 from .turns import Turns
@@ -36,11 +37,9 @@ from .turns import Turns
 
 class Conditions(NamedTuple):
     closing: Bits
+    direction: Direction
     narrow: Bits
     may_dwell: Bits
-    ahead: Bits
-    behind: Bits
-    undirected: Bits
     swinging: Bits
     steep: Bits
 
@@ -65,6 +64,12 @@ def forward_of_bus(context: Context, turns: Turns, fit: Fit, memory: Word, ahead
     return turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | ahead & follows_memory
 
 
+def clear_of_bus(datapath: Datapath, m: Word, direction: Direction) -> Word:
+    """A margin. Infeed can make the voltage across a fault behind the relay look like a short piece of the line."""
+    nearest = datapath.select(direction.behind, NEAR_BUS, UNDIRECTED_NEAR_BUS, one=ONE)
+    return datapath.select(direction.behind | direction.unknown, m - nearest, 1)
+
+
 def spare_reach(datapath: Datapath, fit: Fit, now: Conditions, tilt_setting: Number) -> Word:
     """How far under the top of zone 1. That tilts down, against infeed that turns a fault's resistance downwards."""
     select, reach = datapath.select, datapath.setting(REACH).to(ONE)
@@ -81,12 +86,12 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     height = m + r.scaled(SIDE_SLOPE)
     depth = height.min(r + m.scaled(SIDE_SLOPE))
     ahead = depth > doubt + BEHIND
-    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing | now.ahead) & usable
+    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing | now.direction.ahead) & usable
     within = forward & all_hold(
         fit.surplus,
         depth + select(now.narrow, doubt, 0) + BEHIND,
         setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
-        select(now.behind | now.undirected, m - select(now.behind, NEAR_BUS, SWING_NEAR_BUS, one=ONE), 1),
+        clear_of_bus(context.datapath, m, now.direction),
     )
 
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)

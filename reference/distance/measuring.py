@@ -7,7 +7,8 @@ import numpy as np
 from ..element import Context
 from ..fixed import lagging, times
 from ..formats import Bits, Ints
-from ..timers import last_sample, latched
+from ..timers import last_sample
+from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import CVT_ENERGY, DECAY, Fit, fit
 from .loops import HEAVY_RATIO, Loops, Reach, Signals, loop_signals
@@ -69,13 +70,13 @@ def measure(context: Context) -> Measured:
     flowing, source = of_line(selection.flowing, 1), origin(context, change, onset)
     closing = closing_poles(context, flowing)
     close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
+    behind = source.behind & ~closing.any(axis=0)
+    earth_direction, phase_direction = directions(selection, change, onset, behind, swings)
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
-    blurred = swings & latched(onset.begins & change.restless, onset.begins)
-    ahead, odd = blurred & selection.negative_ahead, selection.earth_loops
-    behind, self_directed = source.behind & ~closing.any(axis=0) & ~ahead, odd & selection.sagged_alone & ~onset.settling & ~swings
-    for_earth = Conditions(closing, narrow & (odd | onset.settling), ~narrow & odd, ahead, behind & ~self_directed, blurred & ~ahead, swings, np.zeros_like(swings))
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
-    for_phase = Conditions(closing & lagging(closing), narrow, ~narrow, ahead, behind, blurred & ~ahead, swings, steep)
+    odd, never = selection.earth_loops, np.zeros_like(swings)
+    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, never)
+    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")

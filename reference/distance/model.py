@@ -52,7 +52,7 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
     early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
-    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced)
+    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
     slow = released(earth.zone1, phase.zone1, into_zone1)
     lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp import Phasor, Polar, polar
+from ..dsp import Phasor, polar
 from ..element import Context
 from ..fixed import lagging, leading, previous, scaled, subtract, times
 from ..formats import MAGNITUDE_ONE, TURN, Bits, Ints

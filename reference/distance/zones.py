@@ -8,6 +8,7 @@ from ..fixed import absolute, add, scaled, subtract, times
 from ..formats import Bits, Ints
 from ..schema import Values
 from ..system import NOMINAL_VOLTAGE_COUNTS
+from .direction import Direction
 from .fit import ONE, ROOT_ONE, SINE_ENERGY, Fit
 from .settings import DELAYED_ZONES, REACH_ONE, RESISTANCE_ONE
 from .turns import held, running_maximum
@@ -29,7 +30,7 @@ CLOSING_REACH = round(1.25 * ONE)
 # The voltage across a fault behind the relay can look like this much of the line.
 NEAR_BUS = ONE // 4
 # In a swing a balanced fault has no direction, and must lie this far along the line.
-SWING_NEAR_BUS = ONE // 8
+UNDIRECTED_NEAR_BUS = ONE // 8
 # In a swing, infeed turns the resistance of a fault past the far bus to any angle. Zone 1 keeps this share.
 SWING_SHARE = 7 / 8
 # With an inverter's active current, infeed turns it almost straight down.
@@ -60,16 +61,15 @@ MOST_DOUBT = ROOT_ONE
 class Conditions(NamedTuple):
     """What changes the zones of three loops.
 
-    On `closing` zone 1 covers the line, in either direction. A `narrow` margin is a CVT's. An onset from `behind`
-    bars what is near the bus. While `swinging` zone 1 is shorter, and with an inverter its tilt is `steep`.
+    On `closing` zone 1 covers the line, in either direction. A `narrow` margin is a CVT's. A loop that `may_dwell`
+    can trip by staying in zone 1 without its margin. While `swinging` zone 1 is shorter, and with an inverter its
+    tilt is `steep`.
     """
 
     closing: Bits
+    direction: Direction
     narrow: Bits
     may_dwell: Bits
-    ahead: Bits
-    behind: Bits
-    undirected: Bits
     swinging: Bits
     steep: Bits
 
@@ -94,6 +94,10 @@ def forward_of_bus(fit: Fit, memory: Ints, ahead: Bits) -> Bits:
     return held(follows_memory, absolute(memory) > MEMORY_LEVEL) | ahead & follows_memory
 
 
+def clear_of_bus(m: Ints, direction: Direction) -> Bits:
+    return np.where(direction.behind, m > NEAR_BUS, (m > UNDIRECTED_NEAR_BUS) | ~direction.unknown)
+
+
 def spare_reach(fit: Fit, now: Conditions, settings: Values, loops: str) -> Ints:
     reach = settings.register("distance.reach") * (ONE // REACH_ONE)
     top = np.where(now.closing, max(reach, CLOSING_REACH), np.where(now.swinging, scaled(reach, SWING_SHARE), reach))
@@ -108,14 +112,14 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
     height = add(m, scaled(r, SIDE_SLOPE))
     depth = np.minimum(height, add(r, scaled(m, SIDE_SLOPE)))
     ahead = depth > add(doubt, BEHIND)
-    forward = (forward_of_bus(fit, memory, ahead) | now.closing | now.ahead) & usable
+    forward = (forward_of_bus(fit, memory, ahead) | now.closing | now.direction.ahead) & usable
     ohms = times(r, times(register("line.z1_ohm_per_km", 1), round(256 * RESISTANCE_ONE)), 24)
     within = (
         forward
         & (fit.surplus > 0)
         & (add(depth, doubt * now.narrow) > -BEHIND)
         & (ohms < register("distance.resistive_reach_ohm"))
-        & ((m > np.where(now.behind, NEAR_BUS, SWING_NEAR_BUS)) | ~(now.behind | now.undirected))
+        & clear_of_bus(m, now.direction)
     )
 
     spare, position = spare_reach(fit, now, settings, loops), np.maximum(scaled(m, REACH_ONE / ONE), 0)
