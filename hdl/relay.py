@@ -18,7 +18,7 @@ from ..reference.settings import Settings
 from . import distance, fault_type, line_differential, overcurrent, transverse
 from .bay.inputs import binary_inputs
 from .datapath import ALWAYS, Bits, Datapath
-from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
+from .datapath.pipeline import SAMPLE, SETTING, Pipeline, Size, measurement_port
 from .element import Builder, Context
 from .front_end import FrontEnd
 from .logic import Logic
@@ -94,13 +94,17 @@ class RelayCore(wiring.Component):
         return self.logic[self.flag_names.index(name)]
 
     @cached_property
-    def clocks_per_sample(self) -> int:
-        """From the clock that takes the last sample to the clock of `done`, when `trip` and `logic` are new."""
+    def size(self) -> Size:
         module, pipeline = self._build()
         # Amaranth warns of parts that are never elaborated.
         Fragment.get(module, None)
         self._MustUse__silence = True
-        return pipeline.clocks + 1
+        return pipeline.size
+
+    @property
+    def clocks_per_sample(self) -> int:
+        """From the clock that takes the last sample to the clock of `done`, when `trip` and `logic` are new."""
+        return self.size.clocks + 1
 
     def elaborate(self, platform: Any) -> Module:
         return self._build()[0]
@@ -156,9 +160,10 @@ class RelayCore(wiring.Component):
         logic = _restarting_logic(m, shared.datapath, element.name)
         enabled = shared.enabled
         for group in signals.supervised_groups([element]):
-            enabled &= ~shared.front[group].stuck.any()
+            enabled &= logic.registered(~shared.front[group].stuck.any())
         enabled = logic.named("enabled", enabled)
-        return Decision(element, BUILDERS[element.name](replace(shared, logic=logic, enabled=enabled)), enabled)
+        operate = BUILDERS[element.name](replace(shared, logic=logic, enabled=enabled))
+        return Decision(element, {line: logic.registered(phases) for line, phases in operate.items()}, enabled)
 
     def _controls(self, m: Module) -> tuple[Signal, Signal]:
         """`block` and `reset_latches`, held steady through one sample's work. A short reset pulse waits for it."""

@@ -93,6 +93,7 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
         setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
         clear_of_bus(context.datapath, m, now.direction),
     )
+    within = context.logic.registered(within)
 
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)

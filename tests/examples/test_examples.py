@@ -40,6 +40,13 @@ def test_each_method_has_an_example(capsys, name, engine):
     assert all(FAULT_MS < trip["time_ms"] < FAULT_MS + LATEST_MS.get(name, 25) for trip in result["trips"])
 
 
+def test_the_bay_recloses_once_onto_its_lasting_fault(capsys):
+    files = EXAMPLES / "bay" / "fault.cfg", "--settings", EXAMPLES / "bay" / "relay.toml"
+    (result,) = json_lines(twinline(capsys, "replay", *files, "--engine", "model", "--json")[1])
+    rises = [change["signal"] for change in result["outputs"] if change["value"] and "." not in change["signal"]]
+    assert (rises, result["warnings"]) == (["trip2", "close2", "trip2", "lockout2"], [])
+
+
 def test_the_records_are_what_the_script_makes(tmp_path, monkeypatch):
     run_script(monkeypatch, "make_records.py", tmp_path)
     paths = [path.relative_to(EXAMPLES) for path in EXAMPLES.glob("*/*.cfg")]
