@@ -20,15 +20,16 @@ from ...reference.distance.zones import (
     SLOW_SHARE,
     STEEP_TILT,
     SURE_SHARE,
-    SWING_NEAR_BUS,
     SWING_SHARE,
     TILT_ALLOWANCE,
     TORQUE_DIVISOR,
+    UNDIRECTED_NEAR_BUS,
 )
 from ...reference.schema import Number
 from ...reference.system import Z1
 from ..datapath import Bits, Datapath, Word
 from ..element import Context
+from .direction import Direction
 from .fit import Fit
 from .margins import all_hold
 from .turns import Turns
@@ -36,8 +37,9 @@ from .turns import Turns
 
 class Conditions(NamedTuple):
     closing: Bits
+    direction: Direction
     narrow: Bits
-    behind: Bits
+    may_dwell: Bits
     swinging: Bits
     steep: Bits
 
@@ -62,6 +64,12 @@ def forward_of_bus(context: Context, turns: Turns, fit: Fit, memory: Word, ahead
     return turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | ahead & follows_memory
 
 
+def clear_of_bus(datapath: Datapath, m: Word, direction: Direction) -> Word:
+    """A margin. Infeed can make the voltage across a fault behind the relay look like a short piece of the line."""
+    nearest = datapath.select(direction.behind, NEAR_BUS, UNDIRECTED_NEAR_BUS, one=ONE)
+    return datapath.select(direction.behind | direction.unknown, m - nearest, 1)
+
+
 def spare_reach(datapath: Datapath, fit: Fit, now: Conditions, tilt_setting: Number) -> Word:
     """How far under the top of zone 1. That tilts down, against infeed that turns a fault's resistance downwards."""
     select, reach = datapath.select, datapath.setting(REACH).to(ONE)
@@ -78,13 +86,14 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     height = m + r.scaled(SIDE_SLOPE)
     depth = height.min(r + m.scaled(SIDE_SLOPE))
     ahead = depth > doubt + BEHIND
-    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing) & usable
+    forward = (forward_of_bus(context, turns, fit, memory, ahead) | now.closing | now.direction.ahead) & usable
     within = forward & all_hold(
         fit.surplus,
         depth + select(now.narrow, doubt, 0) + BEHIND,
         setting(RESISTIVE_REACH) - r.times(setting(Z1, 1).to(ONE), to=RESISTIVE_REACH.one),
-        select(now.behind, m - select(now.swinging, SWING_NEAR_BUS, NEAR_BUS, one=ONE), 1),
+        clear_of_bus(context.datapath, m, now.direction),
     )
+    within = context.logic.registered(within)
 
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)
@@ -95,8 +104,7 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     clean = margin < size
     room = select(now.narrow, spare, spare.min(size.scaled(SURE_SHARE)))
     sure = within & (select(now.narrow, doubt.scaled(NARROW_MARGIN), margin) < room)
-    # A CVT's error keeps its sign for cycles, so there it is no evidence that a loop stays inside.
-    zone1 = sure | in1 & ~now.narrow & (clean | (margin.scaled(SLOW_SHARE) < spare))
+    zone1 = sure | in1 & now.may_dwell & (clean | (margin.scaled(SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
 
     # The merit has m in its low bits, so the best of several carries its m along.
