@@ -68,13 +68,14 @@ def _beginnings(flag: Bits) -> list[int]:
 
 
 def _findings(trace: Trace, settings: Settings, line: int) -> Iterator[Finding]:
-    currents, tripped = amperes(trace, settings, line), stacked(trace, f"overcurrent.trip{line}").any(axis=0)
+    currents = amperes(trace, settings, line)
+    tripped = np.logical_or.reduce(stacked(trace, f"overcurrent.trip{line}") != 0)
     for sample in rises(tripped):
         yield Finding(sample, _trip_text(trace, settings, line, sample, currents))
     texts = {kind: f"The {kind} stage of line {line} is timing." for kind in STAGES}
     texts["reverse"] = f"Line {line} carries an overcurrent towards the bus: the fault is behind the relay."
     texts["inrush"] = f"The time of line {line} is up, but its current has the even harmonics of inrush."
-    untripped = ~np.asarray(tripped) & (trace["ready"] != 0)
+    untripped = ~tripped & (trace["ready"] != 0)
     for name, text in texts.items():
         flag = (trace[f"overcurrent.{name}{line}"] != 0) & untripped
         yield from (Finding(sample, text) for sample in _beginnings(flag))
