@@ -123,7 +123,7 @@ class Switchgear:
 
     def _open_since_s(self, currents: Iterable[int]) -> float:
         times_s = map(self._wiring.open_since_s, currents)
-        return max((math.inf if each is None else each for each in times_s), default=math.inf)
+        return max((math.inf if each is None else each for each in times_s), default=-math.inf)
 
     def _cut_off_s(self, bay: Bay) -> float:
         """Since when this end has not fed the fault: its own poles are open, or all else at its bus is."""
