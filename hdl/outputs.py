@@ -7,12 +7,16 @@ from .datapath import Bits, Word
 
 
 class Outputs:
-    """Each declared signal is given exactly once, for the present sample."""
+    """Each declared signal is given exactly once, for the present sample.
+
+    `handed_on` has logic that is not published, and so costs nothing unless a later block reads it.
+    """
 
     def __init__(self, flags: Iterable[Flag], measurements: Iterable[Measurement]) -> None:
         self._declared = {(type(each), each.number): each.name for each in (*flags, *measurements)}
         self._bits: dict[int, Bits] = {}
         self._words: dict[int, Word] = {}
+        self.handed_on: dict[str, Bits] = {}
 
     def flag(self, flag: Flag, bits: Bits) -> Bits:
         self._check_new(flag, self._bits)

@@ -15,7 +15,7 @@ from ..reference.bay.signals import BLOCK
 from ..reference.element import Element
 from ..reference.formats import START_UP_SAMPLES
 from ..reference.settings import Settings
-from . import distance, fault_type, line_differential, transverse
+from . import distance, fault_type, line_differential, teleprotection, transverse
 from .bay.inputs import binary_inputs
 from .datapath import ALWAYS, Bits, Datapath
 from .datapath.pipeline import SAMPLE, SETTING, Pipeline, measurement_port
@@ -32,6 +32,7 @@ BUILDERS: dict[str, Builder] = {
     "distance": distance.build,
     "fault_type": fault_type.build,
     "line_differential": line_differential.build,
+    "teleprotection": teleprotection.build,
 }
 
 

@@ -84,5 +84,7 @@ def build(context: Context) -> Operate:
     for line in LINES:
         strong = (context.front[f"line{line}"].polar.magnitude >= weak_level).any()
         seen = Seen(given[signals.RECEIVE[line]], overreach[line], zone1_trip[line], onset_behind[line], strong)
-        operate[line] = permissive(context, line, seen) | given[signals.RECEIVE_TRIP[line]]
+        # A direct trip opens all poles, and the recloser does not follow it.
+        context.outputs.handed_on[f"receive_trip{line}"] = direct = given[signals.RECEIVE_TRIP[line]]
+        operate[line] = permissive(context, line, seen) | direct
     return operate

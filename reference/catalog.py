@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from . import bay, device_settings, distance, fault_type, line_differential, transverse
+from . import bay, device_settings, distance, fault_type, line_differential, teleprotection, transverse
 from .element import Element
 from .process_bus import settings as process_bus
 from .schema import Setting, Table
@@ -11,7 +11,7 @@ from .system import LINE, SYSTEM
 _ELEMENTS = {each.ELEMENT.name: each.ELEMENT for each in (transverse, distance, fault_type, line_differential)}
 ELEMENT_NAMES = tuple(_ELEMENTS)
 # The parts of the scheme are declared and chosen as elements are, but none of them makes a relay by itself.
-_ELEMENTS |= {part.name: part for part in bay.PARTS}
+_ELEMENTS |= {part.name: part for part in (*bay.PARTS, teleprotection.ELEMENT)}
 ALL_NAMES = tuple(_ELEMENTS)
 # Tables that every relay has, whichever elements are built.
 COMMON_TABLES: tuple[Table, ...] = (SYSTEM, device_settings.TABLE, LINE)
@@ -30,6 +30,8 @@ def elements(names: Iterable[str] = ELEMENT_NAMES) -> tuple[Element, ...]:
     wanted = set(names)
     if wanted & {bay.BREAKER_FAILURE.name, bay.RECLOSE.name}:
         wanted.add(bay.OUTPUTS.name)
+    if teleprotection.ELEMENT.name in wanted:
+        wanted.add(bay.INPUTS.name)
     return tuple(element(name) for name in ALL_NAMES if name in wanted)
 
 

@@ -46,6 +46,7 @@ class Breakers:
         waiting = []
         for line, recloser in self.reclosers.items():
             forbidden = ~context.enabled | given(signals.BLOCK_RECLOSE) | self.held.get(signals.FAILED[line], NEVER)
+            forbidden |= context.outputs.handed_on.get(f"receive_trip{line}", NEVER)
             contacts, by_hand = given(signals.CLOSED[line]), given(signals.MANUAL_CLOSE[line])
             seen = Seen(poles[line], has_contact(context, line), contacts, by_hand, forbidden, starting)
             advanced = recloser.advance(seen, of_line(expired, line))

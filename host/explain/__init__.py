@@ -3,7 +3,7 @@
 from ...reference.element import Element
 from ...reference.formats import Trace
 from ...reference.settings import Settings
-from . import distance, fault_type, line_differential, scheme, transverse
+from . import distance, fault_type, line_differential, scheme, teleprotection, transverse
 from .findings import Characteristic, Finding
 
 __all__ = ["Characteristic", "Finding", "characteristics", "explain"]
@@ -14,6 +14,7 @@ WORDING = {
     "fault_type": fault_type,
     "line_differential": line_differential,
     **scheme.WORDING,
+    "teleprotection": teleprotection,
 }
 
 

@@ -119,7 +119,7 @@ def _samples(context: Context, line: int, asked: Mapping[str, Bits], blocked: Bi
         current("breaker_failure" if "breaker_failure" in context.settings.element_names else "outputs"),
         _masks(binary_input(context, f"breaker{line}")),
         binary_input(context, f"manual_close{line}"),
-        binary_input(context, "block_reclose"),
+        binary_input(context, "block_reclose") | context.earlier.get(f"teleprotection.receive_trip{line}", False),
         context.enabled,
         ~context.ready,
         context.reset_latches,

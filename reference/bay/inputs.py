@@ -9,11 +9,11 @@ from ..element import Context
 from ..formats import Bits, Ints
 from ..schema import Values
 from ..timers import last_sample, latched, sustained
-from .signals import of_inputs
+from .signals import RECEIVED, of_inputs
 
 WORD = "binary_inputs"
 # The word's bits, lowest first.
-BITS = tuple(name for flag in of_inputs.flags for name in flag.trace_names)
+BITS = tuple(name for flag in of_inputs.flags for name in flag.trace_names) + tuple(RECEIVED)
 # A new level counts once it has held through one whole window. All inputs share the windows, and so one counter.
 DEBOUNCE_SAMPLES = 8
 
@@ -36,6 +36,9 @@ def contacts(settings: Values) -> Iterator[Contact]:
                 yield Contact(name, flag.name, channel, mask)
         elif given:
             yield Contact(flag.name, flag.name, given, sum(masks))
+    for key in RECEIVED if "teleprotection" in settings.element_names else ():
+        if given := settings[f"inputs.{key}"]:
+            yield Contact(key, key, given, 1 << BITS.index(key))
 
 
 def input_word(settings: Values, levels: Mapping[str, Bits], samples: int) -> Ints:

@@ -56,6 +56,20 @@ class BreakerWiring(Wiring):
 
 
 @dataclass(frozen=True)
+class NeededWiring(Wiring):
+    """One name, which another table may need. The register says whether it is given."""
+
+    def register_limits(self) -> tuple[tuple[int, int], ...]:
+        return ((0, 1),)
+
+    def encode(self, value: Any, settings: Values) -> tuple[int, ...]:
+        return (int(bool(value)),)
+
+    def decode(self, registers: Sequence[int], settings: Values) -> Any:
+        return self.key * registers[0]
+
+
+@dataclass(frozen=True)
 class SignalList(Wiring):
     def parse(self, value: object) -> Any:
         names = [value] if isinstance(value, str) else value

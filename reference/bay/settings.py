@@ -7,7 +7,7 @@ from ..schema import Choice, Number, Table, Values
 from ..signals import flag_names
 from ..system import peak_counts_per_ampere, samples_per_second
 from . import signals
-from .kinds import NO_REGISTER, BreakerWiring, ShotTimes, SignalList, Wiring
+from .kinds import NO_REGISTER, BreakerWiring, NeededWiring, ShotTimes, SignalList, Wiring
 
 # The recloser's times are long, and their registers count this many samples.
 LONG_STEP_SAMPLES = 8
@@ -47,6 +47,11 @@ BREAKERS = {
 def _check_inputs(settings: Values) -> None:
     if settings["inputs.breaker2"] and "line2" not in settings.channels:
         raise ValueError("inputs.breaker2: there is no such line: channels.line2 is missing")
+    for key in signals.RECEIVED:
+        if settings[f"inputs.{key}"] and "teleprotection" not in settings.element_names:
+            raise ValueError(f"inputs.{key}: nothing reads it: [teleprotection] is missing")
+        if settings[f"inputs.{key}"] and key.endswith("2") and "line2" not in settings.channels:
+            raise ValueError(f"inputs.{key}: there is no such line: channels.line2 is missing")
 
 
 INPUTS = Table(
@@ -55,6 +60,7 @@ INPUTS = Table(
     (
         *BREAKERS.values(),
         *(Wiring(flag.name, NO_REGISTER, flag.help, "") for flag in signals.of_inputs.flags if not flag.per_phase),
+        *(NeededWiring(key, address, help, "") for address, (key, help) in enumerate(signals.RECEIVED.items(), 63)),
     ),
     _check_inputs,
 )

@@ -16,6 +16,11 @@ CLOSED = of_inputs.for_lines(_event("breaker{}", "The pole of line {}'s breaker 
 BLOCK = of_inputs(_event("block", "Trips and closes are forbidden", 226))
 BLOCK_RECLOSE = of_inputs(_event("block_reclose", "Reclosing is forbidden", 227))
 MANUAL_CLOSE = of_inputs.for_lines(_event("manual_close{}", "Line {} is being closed by hand", 228))
+# Further inputs, whose flags are teleprotection's.
+RECEIVED = {
+    **{f"receive{line}": f"The far end permits a trip of line {line}" for line in (1, 2)},
+    **{f"receive_trip{line}": f"The far end trips line {line} directly" for line in (1, 2)},
+}
 
 POLES = of_outputs.for_lines(_event("pole{}", "Trip output of a pole of line {}", 240, per_phase=True), 3)
 
@@ -38,6 +43,7 @@ _OUTPUTS = {
     "breaker_failure{}": "breaker_failure.failed{}",
     "close{}": "reclose.close{}",
     "lockout{}": "reclose.lockout{}",
+    "send{}": "teleprotection.send{}",
 }
 
 

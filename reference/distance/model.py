@@ -57,6 +57,11 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     slow = released(earth.zone1, phase.zone1, into_zone1)
     lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
     operate = early | sure & repeated(sure.any(axis=0), FAST_TURNS) | slow & (lead >= SLOW_TURNS)
+    for_teleprotection = {
+        "zone1_trip": operate.any(axis=0),
+        "overreach": released(earth.zone2, phase.zone2, into_any),
+        "onset_behind": seen.origin.behind & onset.settling & ~onset.young,
+    }
 
     delayed = {2: (earth.zone2, phase.zone2), 3: (earth.zone3, phase.zone3)}
     in_zone = {zone: phases_of(*loops).any(axis=0) for zone, loops in delayed.items()}
@@ -89,4 +94,4 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     for line in LINES:
         outputs |= {f"line{line}_{name}": of_line(value, line) for name, value in in_turn.items()}
         outputs[f"operate{line}"] = outputs.pop(f"line{line}_operate")
-    return outputs
+    return outputs | for_teleprotection
