@@ -35,7 +35,7 @@ def lately(context: Context, condition: Bits) -> Bits:
     datapath = context.datapath
     left = datapath.state(1, per_phase=False)
     left.keep(datapath.select(condition, datapath.setting(settings.GUARD), left - 1))
-    return condition | (left > 1)
+    return context.logic.named("lately", condition | (left > 1))
 
 
 def guard(context: Context, seen: Seen) -> Bits:
@@ -59,7 +59,7 @@ def permissive(context: Context, line: int, seen: Seen) -> Bits:
     """Trips where both ends see the fault ahead, or where this end is too weak to see it and its voltage has sagged."""
     in_service = context.enabled & context.settings.chosen(settings.PERMISSIVE)
     free = in_service & ~context.flag(signals.GUARD[line], guard(context, seen))
-    ahead = seen.overreach & free
+    ahead = context.logic.named("ahead", seen.overreach & free)
     aided = ahead & seen.received
     sending = ahead.any() | lately(context, context.logic.stretched(aided.any() | seen.zone1_trip, HOLD_SAMPLES))
 
@@ -76,7 +76,8 @@ def build(context: Context) -> Operate:
     levels = debounced(context, [[bit] for bit in signals.INPUT_BITS.values()])
     given = {flag: context.flag(flag, level) for flag, level in zip(signals.INPUT_BITS, levels, strict=True)}
 
-    turns, distance = Turns(context), context.outputs.handed_on
+    turns = Turns(context)
+    distance = {name: context.logic.named(name, bits) for name, bits in context.outputs.handed_on.items()}
     overreach = turns.of_lines(distance["overreach"] & turns.repeated(distance["overreach"].any(), OVERREACH_TURNS))
     zone1_trip, onset_behind = turns.of_lines(distance["zone1_trip"]), turns.of_lines(distance["onset_behind"])
     weak_level = context.datapath.setting(settings.WEAK_INFEED).to(MAGNITUDE_ONE)
@@ -86,5 +87,5 @@ def build(context: Context) -> Operate:
         seen = Seen(given[signals.RECEIVE[line]], overreach[line], zone1_trip[line], onset_behind[line], strong)
         # A direct trip opens all poles, and the recloser does not follow it.
         context.outputs.handed_on[f"receive_trip{line}"] = direct = given[signals.RECEIVE_TRIP[line]]
-        operate[line] = permissive(context, line, seen) | direct
+        operate[line] = context.logic.named("operate", permissive(context, line, seen) | direct)
     return operate
