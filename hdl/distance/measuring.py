@@ -67,6 +67,7 @@ def measure(context: Context, turns: Turns) -> Measured:
     close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
     # With a clean current, all the doubt is the CVT's.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
+    narrow = context.logic.named("narrow", narrow)
     for_earth = Conditions(closing, narrow, source.behind & ~closing.any(), swings, NEVER)
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
     for_phase = for_earth._replace(closing=closing & closing.lagging, steep=steep)

@@ -86,6 +86,8 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
         select(now.behind, m - select(now.swinging, SWING_NEAR_BUS, NEAR_BUS, one=ONE), 1),
     )
 
+    # Amaranth copies an expression into each of its uses. A name stops that.
+    within = context.logic.named("within", within)
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)
     in2, in3 = (within & (position < setting(zone.reach)) for zone in (ZONE2, ZONE3))

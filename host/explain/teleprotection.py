@@ -21,7 +21,9 @@ def _of_line(trace: Trace, line: int) -> Iterator[Finding]:
         elif flag("overreach")[sample]:
             yield Finding(sample, f"Zone 2 tripped line {line} at once, since the far end saw the fault too.")
         else:
-            yield Finding(sample, f"Line {line} was tripped as a weak end: the far end saw a fault, and the voltage sagged.")
+            yield Finding(
+                sample, f"Line {line} was tripped as a weak end: the far end saw a fault, and the voltage sagged."
+            )
     for sample in rises(flag("echo")):
         yield Finding(sample, f"Line {line} carried too little current to see a fault, so its permission was echoed.")
     for sample in rises(flag("guard") & flag("overreach") & flag("receive") & (trace[f"trip{line}"] == 0))[:1]:

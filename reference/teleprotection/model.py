@@ -45,7 +45,9 @@ def guard(seen: Seen, guard_samples: int) -> Bits:
 def echo_starts(unanswered: Bits, received: Bits, sending: Bits, guard_samples: int) -> Bits:
     """One echo for each permission, and none for one that may be the answer to this end's own signal."""
     starts, last_sent, answered, waited = np.zeros_like(received), -np.inf, False, 0
-    for now, (wanted, heard, sent) in enumerate(zip(unanswered.tolist(), received.tolist(), sending.tolist(), strict=True)):
+    for now, (wanted, heard, sent) in enumerate(
+        zip(unanswered.tolist(), received.tolist(), sending.tolist(), strict=True)
+    ):
         answered = now - last_sent <= guard_samples or (answered and heard)
         waited = waited + 1 if wanted and not answered else 0
         starts[now] = waited >= ECHO_DELAY_SAMPLES
@@ -82,7 +84,9 @@ def model(context: Context) -> dict[str, Bits]:
     weak_level = context.settings.register("teleprotection.weak_infeed_a") * MAGNITUDE_ONE
     for line in LINES:
         strong = (context.front[f"line{line}"].polar.magnitude >= weak_level).any(axis=0)
-        seen = Seen(outputs[f"receive{line}"], *(of_line(each, line) for each in (overreach, zone1_trip, behind)), strong)
+        seen = Seen(
+            outputs[f"receive{line}"], *(of_line(each, line) for each in (overreach, zone1_trip, behind)), strong
+        )
         phases, flags = permissive(context, seen)
         outputs |= {f"{name}{line}": flag for name, flag in flags.items()}
         outputs[f"operate{line}"] = phases | outputs[f"receive_trip{line}"]

@@ -28,7 +28,9 @@ def _check(settings: Values) -> None:
         raise ValueError("[distance] is missing: [teleprotection] needs it")
     permissive, reach = settings["teleprotection.permissive"], settings["distance.zone2_reach"]
     if permissive and reach < LEAST_OVERREACH:
-        raise ValueError(f"distance.zone2_reach: {reach:g} is too short; [teleprotection] needs {LEAST_OVERREACH} or more")
+        raise ValueError(
+            f"distance.zone2_reach: {reach:g} is too short; [teleprotection] needs {LEAST_OVERREACH} or more"
+        )
     if uses_link(settings):
         if settings.register("teleprotection.link_address") == settings.register("teleprotection.remote_link_address"):
             raise ValueError("teleprotection.remote_link_address: must differ from link_address, or a loop goes unseen")
