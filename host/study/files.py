@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ...reference.formats import VOLTAGE_GROUPS, per_phase
+from ...reference.network import Waveforms
 from ...reference.network.cases import Case
 from ...reference.settings import Settings
-from ...reference.system import counts_per_unit
+from ...reference.system import counts_per_unit, samples_per_second
 from ...sim.files import write_atomically
 from ..records import Channel, Record
 from .runner import Result
@@ -53,8 +54,11 @@ def _row(result: Result, settings: Settings) -> dict[str, object]:
 
 
 def write_table(path: Path, results: Sequence[Result], settings: Settings) -> None:
+    write_rows(path, [_row(result, settings) for result in results])
+
+
+def write_rows(path: Path, rows: Sequence[dict[str, object]]) -> None:
     """No user's text goes into a cell, so none can be a formula. The byte-order mark tells Excel that it is UTF-8."""
-    rows = [_row(result, settings) for result in results]
     text = io.StringIO()
     writer = csv.DictWriter(text, rows[0])
     writer.writeheader()
@@ -63,8 +67,11 @@ def write_table(path: Path, results: Sequence[Result], settings: Settings) -> No
 
 
 def case_record(case: Case, settings: Settings) -> Record:
-    """The case's ADC counts, in channels that `settings` finds by their names or numbers."""
-    waves = case.waveforms()
+    return named_record(case.waveforms(), settings, case.name, case.start_s)
+
+
+def named_record(waves: Waveforms, settings: Settings, case_name: str, trigger_s: float) -> Record:
+    """The ADC's counts, in channels that `settings` finds by their names or numbers."""
     numbered: dict[int, Channel] = {}
     named: list[Channel] = []
     for group, wanted in settings.channels.items():
@@ -79,9 +86,9 @@ def case_record(case: Case, settings: Settings) -> Record:
     silence = np.zeros_like(waves["line1.a"])
     placed = [numbered.get(n) or Channel(f"unused {n}", "", silence) for n in range(1, max(numbered, default=0) + 1)]
     return Record(
-        time_s=np.arange(len(silence)) / case.sample_hz,
+        time_s=np.arange(len(silence)) / samples_per_second(settings),
         channels=placed + named,
-        frequency_hz=case.network.frequency_hz,
-        station=f"Simulated case {case.name}",
-        trigger_s=case.start_s,
+        frequency_hz=settings["system.frequency_hz"],
+        station=f"Simulated case {case_name}",
+        trigger_s=trigger_s,
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -20,11 +20,14 @@ from ....reference.settings import Settings
 from ....sim import engines
 from ...batch import in_order
 from .station import Station
+from .story import Story, story_of
 
 # A case ends this long after its last switching, when nothing is left to do: a trip that the switching caused has come.
 SETTLING_SAMPLES = 3 * SAMPLES_PER_CYCLE
 # A fault that is still fed this long after the last switching is not going to be cleared.
 PATIENCE_S = 3.0
+# A wrong case keeps its waveforms for the page up to this number, which bounds the memory if all go wrong.
+STORIES_UP_TO = 200
 PROBLEMS = ("not cleared", "healthy line lost", "not restored")
 
 
@@ -50,7 +53,10 @@ class Played(NamedTuple):
 
 @dataclass(frozen=True)
 class LoopResult:
-    """`clearing_ms` has how long the fault was fed: from its start, and from each closing onto it."""
+    """`clearing_ms` has how long the fault was fed: from its start, and from each closing onto it.
+
+    `poles` were opened before the first closing. Only the cases that the page may draw have a `story`.
+    """
 
     number: int
     case: LoopCase
@@ -58,6 +64,7 @@ class LoopResult:
     poles: str
     closings: int
     problems: tuple[str, ...]
+    story: Story | None = None
 
     @property
     def verdict(self) -> str:
@@ -122,7 +129,11 @@ def judge(played: Played, settings: Settings, number: int) -> LoopResult:
 
 def play(study: LoopStudy, number: int) -> LoopResult:
     settings = study.site.settings
-    return judge(close_loop(study.case(number), settings), settings, number)
+    case, gear, stations, waves = played = close_loop(study.case(number), settings)
+    result = judge(played, settings, number)
+    if number < len(study.kinds) or (result.problems and number < STORIES_UP_TO):
+        return replace(result, story=story_of(gear, stations, waves, case.fault.at_s))
+    return result
 
 
 def _died(number: int) -> LoopResult:

@@ -17,7 +17,6 @@ from ....reference.system import counts_per_unit
 from ....reference.teleprotection.settings import uses_link
 from ....reference.teleprotection.signals import INPUT_BITS, SENT_OUTPUTS
 from ....reference.timers import rises
-from ....sim.rtl import RunningCore
 from ....sim.stimulus import input_rows, output_buffers, to_trace
 
 # What the network calls the groups that each end's relay knows as its own.
@@ -31,6 +30,8 @@ class Station:
     """For each stretch: `measure` it, `run` through it in one or more parts, and `operate` the breakers."""
 
     def __init__(self, settings: Settings, end: End, lines: tuple[int, ...]) -> None:
+        from ....sim.rtl import RunningCore  # a study on the model engine does not pay for importing Amaranth
+
         self.settings, self.end, self._lines = settings, end, lines
         self._core, self._columns = RunningCore(settings), list(signals.input_channels(settings.elements))
         self._flag_bits = {name: bit for bit, name in enumerate(signals.flag_names(settings.elements))}
