@@ -74,7 +74,10 @@ def permissive(context: Context, line: int, seen: Seen) -> Bits:
 
 def build(context: Context) -> Operate:
     levels = debounced(context, [[bit] for bit in signals.INPUT_BITS.values()])
-    given = {flag: context.flag(flag, level) for flag, level in zip(signals.INPUT_BITS, levels, strict=True)}
+    given = dict(zip(signals.INPUT_BITS, levels, strict=True))
+    given[signals.LINK_DOWN] &= context.ready
+    for flag, level in given.items():
+        context.flag(flag, level)
 
     turns = Turns(context)
     distance = {name: context.logic.named(name, bits) for name, bits in context.outputs.handed_on.items()}

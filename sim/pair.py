@@ -43,6 +43,9 @@ def pair_design(settings: Settings, *, clock_hz: int | None = None) -> BoardDesi
 
 def far_end_settings(near: Settings) -> Settings:
     """The same protection, as the relay at the other end is set."""
+    if "line_differential" not in near.element_names:
+        here, there = "teleprotection.link_address", "teleprotection.remote_link_address"
+        return near.changed({here: near[there], there: near[here]})
     own, remote = near["system.ct_primary_a"], near["line_differential.remote_ct_primary_a"]
     changes: dict[str, Any] = {
         f"line_differential.{key}": value * own / remote

@@ -34,7 +34,8 @@ class Link(wiring.Component):
 
     `local` carries the ADC's words and `samples` the core's; `channels` are the core's channel numbers by name. `tick`
     is the sampling instant, and `trim` goes back to its timer. `trip` and `blocked` are sent to the far end.
-    If it is built `with_signals`, so are `signals`, and the far end's come out as `remote_signals`.
+    If it is built `with_signals`, so are `signals`, and the far end's come out as `remote_signals`, unless
+    `signals_lost`. A core with no channels for the far end gets the ADC's words alone.
     """
 
     local: Any
@@ -48,6 +49,7 @@ class Link(wiring.Component):
     blocked: Signal
     signals: Signal
     remote_signals: Signal
+    signals_lost: Signal
     rx: Signal
     tx: Signal
 
@@ -67,6 +69,7 @@ class Link(wiring.Component):
                 "trip": In(3),
                 "signals": In(SIGNAL_BITS * with_signals),
                 "remote_signals": Out(SIGNAL_BITS * with_signals),
+                "signals_lost": Out(int(with_signals)),
                 "rx": In(1, init=1),
                 "tx": Out(1, init=1),
             }
@@ -96,7 +99,10 @@ class Link(wiring.Component):
         hearing, recent = silence != SILENT_FRAMES, silence <= BRIDGED_FRAMES
         m.d.comb += [aligner.stale.eq(~recent), self.trim.eq(aligner.trim << self._trim_step_bits)]
         self._send(m, hearing)
-        self._append(m, self._status(m, hearing, recent))
+        if STATUS in self._channels:
+            self._append(m, self._status(m, hearing, recent))
+        else:
+            wiring.connect(m, wiring.flipped(self.local), wiring.flipped(self.samples))
         if len(self.signals):
             self._exchange_signals(m)
         return m
@@ -114,6 +120,7 @@ class Link(wiring.Component):
             trailer.incoming.eq(self._receiver.trailer),
             trailer.received.eq(self._receiver.trailer_received & accepted),
             self.remote_signals.eq(trailer.remote_signals),
+            self.signals_lost.eq(trailer.silent),
         ]
 
     def _ticks_since(self, m: Module, event: Value) -> Signal:

@@ -27,7 +27,7 @@ class TrailerSignals(wiring.Component):
     """Turns `signals` into the `outgoing` trailer, and `incoming` ones, marked by `received`, into `remote_signals`.
 
     The check is short, so a signal rises only in the second good trailer in a row that has it. It falls in the first
-    without it, and when none has come for as long as the link bridges.
+    without it, and when none has come for as long as the link bridges, which is when it is `silent`.
     """
 
     signals: Signal
@@ -36,6 +36,7 @@ class TrailerSignals(wiring.Component):
     received: Signal
     tick: Signal
     remote_signals: Signal
+    silent: Signal
 
     def __init__(self) -> None:
         super().__init__(
@@ -46,6 +47,7 @@ class TrailerSignals(wiring.Component):
                 "received": In(1),
                 "tick": In(1),
                 "remote_signals": Out(SIGNAL_BITS),
+                "silent": Out(1, init=1),
             }
         )
 
@@ -54,10 +56,10 @@ class TrailerSignals(wiring.Component):
         incoming, previous, silence = self.incoming, Signal(SIGNAL_BITS), Signal(range(BRIDGED_FRAMES + 1))
         m.d.comb += self.outgoing.eq(Cat(self.signals, check_of(self.signals)))
         with m.If(self.received & (incoming.check == check_of(incoming.signals))):
-            m.d.sync += [previous.eq(incoming.signals), silence.eq(0)]
+            m.d.sync += [previous.eq(incoming.signals), silence.eq(0), self.silent.eq(0)]
             m.d.sync += self.remote_signals.eq(incoming.signals & previous)
         with m.Elif(self.tick & (silence == BRIDGED_FRAMES)):
-            m.d.sync += [previous.eq(0), self.remote_signals.eq(0)]
+            m.d.sync += [previous.eq(0), self.remote_signals.eq(0), self.silent.eq(1)]
         with m.Elif(self.tick):
             m.d.sync += silence.eq(silence + 1)
         return m

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ...reference.teleprotection.settings import uses_link
 from ..io.adcs import ADCS
 from .adc import AdcSource
 from .linked import LinkedSource
@@ -17,4 +18,5 @@ SOURCES[SAMPLED_VALUES] = SampledValueSource
 def make_source(local: str | SourceMaker, build: Build) -> SampleSource:
     """This end's source, by its name or its class, followed by the link if an element needs the far end."""
     source = (SOURCES[local] if isinstance(local, str) else local)(build)
-    return LinkedSource(source) if "line_differential" in build.settings.element_names else source
+    linked = "line_differential" in build.settings.element_names or uses_link(build.settings)
+    return LinkedSource(source) if linked else source

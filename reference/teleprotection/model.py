@@ -10,7 +10,7 @@ from ..element import Context
 from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, Bits
 from ..system import NOMINAL_VOLTAGE_COUNTS
 from ..timers import last_sample, latched, stretched, sustained
-from .signals import INPUT_BITS
+from .signals import INPUT_BITS, LINK_DOWN
 
 # Zone 2 must hold for this many of the line's turns, as a fast zone 1 must.
 OVERREACH_TURNS = 3
@@ -77,6 +77,7 @@ def permissive(context: Context, seen: Seen) -> tuple[Bits, dict[str, Bits]]:
 def model(context: Context) -> dict[str, Bits]:
     levels = last_sample(debounced(context, list(INPUT_BITS.values())))
     outputs = {flag.name: level for flag, level in zip(INPUT_BITS, levels, strict=True)}
+    outputs[LINK_DOWN.name] &= context.ready
     overreach, zone1_trip, behind = (
         context.earlier[f"distance.{name}"] for name in ("overreach", "zone1_trip", "onset_behind")
     )
