@@ -36,14 +36,14 @@ def saturation_detector(q: Quantities) -> Bits:
     return sustained(np.abs(q.slopes[0] - q.slopes[1]) < bound, limit.FLAT_SAMPLES) & q.unbalanced
 
 
-def channel_supervision(q: Quantities) -> tuple[Bits, Bits]:
+def channel_supervision(q: Quantities, pair: Pair) -> tuple[Bits, Bits]:
     """Whether a phase of a live line has carried nothing for long, and each line's alarm."""
     lost = q.lost & q.alive.any(axis=1, keepdims=True)
     any_lost = lost.any(axis=(0, 1))
     phase_out = sustained(any_lost, limit.PHASE_OUT_SAMPLES)
     taken_over = lost.any(axis=0) & (q.total + q.excess > q.scaled(q.total.max(axis=0), limit.TAKEN_OVER))
     switched = taken_over.any(axis=0) | ~(q.alive[0] & ~q.unbalanced).any(axis=0)
-    open_pole = latched(any_lost & switched & ~phase_out, ~any_lost)
+    open_pole = latched(any_lost & switched & ~phase_out, pair.calm)
     alarm = phase_out & ~open_pole | sustained(any_lost, limit.DEAD_TIME_SAMPLES)
     return phase_out, alarm & lost.any(axis=1)
 
@@ -55,25 +55,28 @@ def only_a_fault(q: Quantities, pair: Pair) -> Bits:
     return beyond_switching & sustained(moving, limit.DIRECTION_SAMPLES)
 
 
-def above_load(q: Quantities, pair: Pair) -> Bits:
-    """One line exceeds the other by more than the load, which a sudden change may have hidden or swollen."""
-    at_most = np.minimum((pair.load + pair.background).min(axis=0), q.scaled(q.through_level, limit.FULL_LOAD))
-    return q.excess > q.pickup + q.scaled(np.maximum(pair.load - pair.background, at_most), limit.LOAD_MARGIN)
+def above_load(q: Quantities, pair: Pair, faulted_phase: Bits) -> Bits:
+    """One line exceeds the other by more than the load. A swing moves it, so a healthy phase must show it."""
+    has_healthy_phase = np.logical_or.reduce(~faulted_phase)
+    was_still = pair.background.min(axis=0) < q.scaled(q.pickup, limit.STILL_SHARE)
+    balanced = np.where(has_healthy_phase, q.total, pair.load).min(axis=0)
+    load = np.maximum(pair.load - pair.background, balanced)
+    return (q.excess > q.pickup + q.scaled(load, limit.LOAD_MARGIN)) & (has_healthy_phase | was_still)
 
 
 def secure_logic(q: Quantities, gates: Bits) -> Secure:
     """`gates` are the patent's blocks 11 and 12."""
     pair = pair_supervision(q)
     found, saturation = direction(q, pair), saturation_detector(q)
-    phase_out, dead_channel = channel_supervision(q)
+    phase_out, dead_channel = channel_supervision(q, pair)
 
     fast = found.suspect & found.pointing & (found.in_proportion | found.beyond_inverter) & only_a_fault(q, pair)
 
+    faulted_phase = q.unbalanced & (q.unbalance > q.scaled(q.unbalance.max(axis=0), limit.PHASE_SHARE))
     switched_off = q.lost.sum(axis=1, keepdims=True) >= 2
     recent = stretched(pair.calm, limit.SUSPICION_SAMPLES)
     by_direction = found.suspect & found.in_proportion & recent & ~switched_off[OTHER]
-    by_patent = gates & above_load(q, pair) & q.alive[OTHER] & ~found.suspect[OTHER]
-    faulted_phase = q.unbalanced & (q.unbalance > q.scaled(q.unbalance.max(axis=0), limit.PHASE_SHARE))
+    by_patent = gates & above_load(q, pair, faulted_phase) & q.alive[OTHER] & ~found.suspect[OTHER]
     confirmed = sustained((by_direction | by_patent) & faulted_phase & q.loaded & ~saturation, limit.CONFIRM_SAMPLES)
 
     paths = (path & pair.paired & ~phase_out for path in (fast, confirmed & ~by_patent, confirmed & by_patent))
