@@ -25,7 +25,7 @@ class Logic(Elaboratable):
         return self._module
 
     def named(self, name: str, bits: Bits) -> Bits:
-        """The same bits, under a name that waveform viewers show."""
+        """The same bits, under a name that waveform viewers show. Amaranth copies an unnamed gate into each use."""
         signal = Signal(len(bits.value), name=name)
         self._module.d.comb += signal.eq(bits.value)
         return Bits(signal, bits.causes)
@@ -36,7 +36,7 @@ class Logic(Elaboratable):
         `Graph.corrupt` comes too late to pass through, so whatever it forbids must be gated by it again.
         """
         if bits.causes.lag == self._graph.pace.spare_clocks:
-            return bits
+            return self.named("unregistered", bits)
         register = Signal(len(bits.value), name="registered", reset_less=True)
         self._module.d.sync += register.eq(bits.value)
         return Bits(register, bits.causes._replace(lag=bits.causes.lag + 1))

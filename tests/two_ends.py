@@ -22,8 +22,8 @@ RATE, FAULT_S, CLOSED = 4000, 0.055, 0b111111
 
 # The far breaker of line 1 opens first, and line 2's current turns. Only a long zone 2 sees the fault both ways.
 LONG_REACH = SETTINGS.changed({"distance.zone2_reach": 3.9})
-STRONG_FAR_END = site_for(SETTINGS, Assumptions(near_fault_ka=2, far_fault_ka=10)).network
-REVERSAL = (Fault(FAULT_S, "line1", "ABC", 0.97, 0.1), Open(0.095, 1, "far"), Open(0.15, 1, "near"))
+EQUAL_ENDS = site_for(SETTINGS, Assumptions(near_fault_ka=3, far_fault_ka=3)).network
+REVERSAL = (Fault(FAULT_S, "line1", "AG", 0.999, 0.1), Open(0.095, 1, "far"), Open(0.15, 1, "near"))
 
 
 def end_inputs(settings, network, events, duration_s):

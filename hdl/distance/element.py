@@ -97,8 +97,7 @@ def build(context: Context) -> Operate:
     # The evidence: a jump into the zone, for a fault on this line; or what `no_swing` finds.
     jumped = jump(logic, change, seen.onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(), present)
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
-    unbalanced = seen.selection.unbalanced & ~seen.swinging
-    unbalanced = logic.named("unbalanced", unbalanced)
+    unbalanced = logic.named("unbalanced", seen.selection.unbalanced & ~seen.swinging)
     free_earth = no_swing(context, seen, seen.earth, unbalanced, armed)
     # Between sources that are far apart, a fault elsewhere brings the healthy phases' loops into the zones.
     free_phase = no_swing(context, seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
@@ -110,8 +109,7 @@ def build(context: Context) -> Operate:
 
     early = incremental_trip(context, turns, seen, jumped.first & allowed)
     zone1, sure = slow.phases(earth.zone1, phase.zone1) & allowed, fast.phases(earth.sure, phase.sure) & allowed
-    operate = early | zone1_trip(context, turns, seen, zone1, sure)
-    operate = logic.named("zone1_trip", operate)
+    operate = logic.named("zone1_trip", early | zone1_trip(context, turns, seen, zone1, sure))
     # For teleprotection, in turn.
     context.outputs.handed_on |= {
         "zone1_trip": operate.any(),

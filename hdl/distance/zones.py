@@ -95,8 +95,6 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     )
     within = context.logic.registered(within)
 
-    # Amaranth copies an expression into each of its uses. A name stops that.
-    within = context.logic.named("within", within)
     spare, position = spare_reach(context.datapath, fit, now, tilt), m.to(REACH_ONE).max(0)
     in1 = within & (spare > 0)
     in2, in3 = (within & (position < setting(zone.reach)) for zone in (ZONE2, ZONE3))

@@ -22,7 +22,7 @@ LINK_DOWN = declare(_event("link_down", "The link is the channel, and no signals
 
 INPUT_BITS = {flag: BITS.index(flag.name) for flag in (*RECEIVE.values(), *RECEIVE_TRIP.values())}
 INPUT_BITS[LINK_DOWN] = len(BITS)
-# The output at the far end that each received signal comes from.
+# The output at the far end that each received signal comes from, in the order of their bits on the link.
 SENT_OUTPUTS = {
     **{flag: f"send{line}" for line, flag in RECEIVE.items()},
     **{flag: f"breaker_failure{line}" for line, flag in RECEIVE_TRIP.items()},

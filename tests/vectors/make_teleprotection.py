@@ -1,12 +1,12 @@
 """Rewrites teleprotection's golden vectors: python -m tests.vectors.make_teleprotection"""
 
-from tests.two_ends import FAULT_S, LONE, LONG_REACH, REVERSAL, SETTINGS, STRONG_FAR_END, end_inputs, exchange, pulse
+from tests.two_ends import EQUAL_ENDS, FAULT_S, LONE, LONG_REACH, REVERSAL, SETTINGS, end_inputs, exchange, pulse
 from twinline.reference.network import Fault
 from twinline.sim.golden import SHIPPED, write_vector
 
 
 def main():
-    ends = end_inputs(LONG_REACH, STRONG_FAR_END, REVERSAL, 0.13)
+    ends = end_inputs(LONG_REACH, EQUAL_ENDS, REVERSAL, 0.13)
     exchange(LONG_REACH, ends, delay_s=0.015)
     description = "Line 1 trips beside the relay, and the guard holds line 2 as its current turns"
     write_vector(SHIPPED / "teleprotection-reversal.csv.gz", description, LONG_REACH, ends[1])
@@ -14,7 +14,9 @@ def main():
     ends = end_inputs(SETTINGS, LONE, [Fault(FAULT_S, "line1", "BG", 0.97, 1.0)], 0.13)
     exchange(SETTINGS, ends)
     description = "A weak end echoes and trips phase B, and is then tripped directly"
-    write_vector(SHIPPED / "teleprotection-weak.csv.gz", description, SETTINGS, pulse(ends[1], "receive_trip1", 0.11, 1))
+    write_vector(
+        SHIPPED / "teleprotection-weak.csv.gz", description, SETTINGS, pulse(ends[1], "receive_trip1", 0.11, 1)
+    )
 
 
 if __name__ == "__main__":

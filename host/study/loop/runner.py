@@ -136,11 +136,11 @@ def play(study: LoopStudy, number: int) -> LoopResult:
     return result
 
 
-def _died(number: int) -> LoopResult:
+def died(number: int) -> LoopResult:
     raise CheckFailed(f"the process that ran case {number} was killed, perhaps for lack of memory")
 
 
 def play_all(study: LoopStudy, count: int, jobs: int) -> Iterator[LoopResult]:
     """The results in order, the same for any number of jobs."""
     engines.prepare("rtl", study.site.settings)
-    return in_order(partial(play, study), range(count), jobs, _died)
+    return in_order(partial(play, study), range(count), jobs, died)

@@ -59,7 +59,9 @@ def test_a_saved_case_replays_to_the_same_trip_over_pins(tmp_path, capsys):
     pins = ["--set=teleprotection.channel=pins", "--set=inputs.receive1=85A", "--set=inputs.receive2=85B"]
     assert twinline(capsys, *STUDY, *pins, "--kind=far-end", "--save=0", "--out", tmp_path)[0] == 0
     record = tmp_path / "records" / "far-end-0-near.cfg"
-    _, output, _ = twinline(capsys, "replay", record, "--settings", EXAMPLE, *CHANGES, *pins, "--engine=model", "--json")
+    _, output, _ = twinline(
+        capsys, "replay", record, "--settings", EXAMPLE, *CHANGES, *pins, "--engine=model", "--json"
+    )
     result = json.loads(output)
     assert [trip["element"] for trip in result["trips"]] == ["teleprotection"]
     assert {"send", "close"} < {change["signal"][:-1] for change in result["outputs"]}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.two_ends import (
+    EQUAL_ENDS,
     FAULT_S,
     LONE,
     LONG_REACH,
@@ -11,7 +12,6 @@ from tests.two_ends import (
     RATE,
     REVERSAL,
     SETTINGS,
-    STRONG_FAR_END,
     end_inputs,
     exchange,
     pulse,
@@ -68,7 +68,7 @@ def test_a_fault_on_the_far_bus_is_seen_and_not_permitted(kind):
 
 def test_the_guard_keeps_the_healthy_line_through_a_current_reversal(monkeypatch):
     def healthy_line():
-        return both(REVERSAL, STRONG_FAR_END, LONG_REACH, 0.25, delay_s=0.015)
+        return both(REVERSAL, EQUAL_ENDS, LONG_REACH, 0.25, delay_s=0.015)
 
     near, far = healthy_line()
     assert not (near["trip2"].any() or far["trip2"].any())
@@ -113,7 +113,7 @@ def refusal(changes, without=()):
     tables = {name: table for name, table in SETTINGS.to_tables(defaults=False).items() if name not in without}
     for name, value in changes.items():
         table, key = name.split(".")
-        tables[table][key] = value
+        tables.setdefault(table, {})[key] = value
     with pytest.raises(InputError) as raised:
         Settings.from_tables(tables, "relay.toml")
     return str(raised.value)
@@ -122,7 +122,7 @@ def refusal(changes, without=()):
 @pytest.mark.parametrize(
     ("changes", "without", "message"),
     [
-        ({}, ["distance"], "[distance] is missing"),
+        ({"overcurrent.phase_pickup_a": 2000}, ["distance"], "[distance] is missing"),
         ({"distance.zone2_reach": 1.0}, [], "distance.zone2_reach: 1 is too short"),
         ({"teleprotection.channel": "pins"}, [], "inputs.receive1 is missing"),
         ({"teleprotection.channel": "pins", "teleprotection.permissive": False}, [], "inputs.receive_trip1 is missing"),
