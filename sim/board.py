@@ -117,7 +117,7 @@ class BoardDesign:
     """A compiled design, of which any number of boards can be made.
 
     By default the clock and the datapath are the iCEBreaker's for one main element, with or without overcurrent and
-    the scheme, and the ECP5 boards' for several.
+    the scheme, and the ECP5 boards' for several or with teleprotection.
     """
 
     def __init__(
@@ -130,7 +130,7 @@ class BoardDesign:
         harness: Path = HARNESS,
     ) -> None:
         self.settings = settings
-        large = len(FIRST.known_elements(settings.elements)) > 1
+        large = len(FIRST.known_elements(settings.elements)) > 1 or "teleprotection" in settings.element_names
         self.clock_hz = clock_hz or (ECP5_CLOCK_HZ if large else ICE40_CLOCK_HZ)
         device = Device(settings, adc, clock_hz=self.clock_hz, wide=large if wide is None else wide)
         self.contacts, self.output_names = device.contacts, ("trip1", "trip2", "healthy", *device.output_pins)

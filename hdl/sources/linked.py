@@ -21,8 +21,8 @@ from .source import SampleSource
 class LinkedSource(SampleSource):
     """The words of a `local` source, followed by the far end's. `link_rx` and `link_tx` rest high.
 
-    Teleprotection's signals from the far end join the `contacts`. It is never `idle`, since the link's time stamp counts
-    every clock.
+    Teleprotection's signals from the far end join the `contacts`.
+    It is never `idle`, since the link's time stamp counts every clock.
     """
 
     def __init__(self, local: SampleSource) -> None:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ....reference.bay.inputs import WORD, contacts
+from ....reference.bay.inputs import BITS, WORD, contacts
+from ....reference.bay.signals import RECEIVED
 from ....reference.formats import channel_names
 from ....reference.system import counts_per_unit
+from ....reference.teleprotection.settings import uses_link
 from ...records import Status, write_comtrade
 from ..files import named_record, write_rows
 from .runner import LoopResult, LoopStudy, close_loop
@@ -36,7 +38,7 @@ def write_table(path: Path, results: Sequence[LoopResult]) -> None:
 
 
 def save_case(study: LoopStudy, number: int, folder: Path) -> list[Path]:
-    """A record for each end, with what its relay took in: the ADC's counts, and the binary inputs that have names."""
+    """A record for each end, with what its relay took in: the ADC's counts, the contacts and the signals."""
     settings, paths = study.site.settings, list[Path]()
     case, _, stations, _ = close_loop(study.case(number), settings)
     for end, station in stations.items():
@@ -46,6 +48,8 @@ def save_case(study: LoopStudy, number: int, folder: Path) -> list[Path]:
             for channel in channel_names(settings.groups)
         }
         status = [Status(each.channel, inputs[WORD] & each.mask != 0) for each in contacts(settings)]
+        if uses_link(settings):
+            status += [Status(key, inputs[WORD] >> BITS.index(key) & 1) for key in RECEIVED]
         record = replace(named_record(waves, settings, name, case.fault.at_s), status=status)
         paths.append(write_comtrade(folder / f"{name}.cfg", record))
     return paths
