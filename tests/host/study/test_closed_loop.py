@@ -104,7 +104,10 @@ def test_each_problem_is_found(kind, changes, arc_ms, problem, monkeypatch):
         (["--closed-loop", "--engine=model"], "needs the rtl engine"),
         (["--closed-loop", "--kind=internal"], "only without --closed-loop"),
         (["--closed-loop", "--kind=current-reversal", "--far-fault-ka=0"], "cannot happen on this network"),
-        (["--closed-loop", "--set=line_differential.pickup_pu=0.3"], "carries no samples"),
+        (
+            ["--closed-loop", "--settings", EXAMPLE.parents[1] / "line_differential" / "relay.toml"],
+            "carries no samples",
+        ),
         (["--kind=lasting"], "only with --closed-loop"),
         (["--arc-ms=100"], "--arc-ms goes only with --closed-loop"),
     ],
