@@ -34,15 +34,15 @@ def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
 def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(context.datapath, loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
-    # At the bus, in a swing, only an onset can tell ahead from behind.
-    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    # At the bus, in a swing, only I2 or an onset can tell ahead from behind.
+    directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     return loops.closing | unbalanced | still & directed
 
 
 def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm: Bits) -> Bits:
     """Only while the last cycle was a healthy one, and for a third of a cycle, before a CT can saturate."""
     in_time = has_cvt(context).choose(seen.onset.restarting, seen.onset.young)
-    phases = phases_of(*overshooting(context, turns, seen.change, seen.reach)) & after_calm & in_time
+    phases = phases_of(*overshooting(context, turns, seen.change, seen.onset, seen.reach)) & after_calm & in_time
     # A long line that is being charged draws a surge like a fault's.
     phases &= turns.held(seen.selection.flowing, ~seen.onset.settling)
     return phases & turns.repeated(phases.any(), INCREMENTAL_TURNS)
@@ -97,18 +97,25 @@ def build(context: Context) -> Operate:
     # The evidence: a jump into the zone, for a fault on this line; or what `no_swing` finds.
     jumped = jump(logic, change, seen.onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(), present)
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
-    unbalanced = seen.selection.unbalanced & ~seen.swinging
+    unbalanced = logic.named("unbalanced", seen.selection.unbalanced & ~seen.swinging)
     free_earth = no_swing(context, seen, seen.earth, unbalanced, armed)
     # Between sources that are far apart, a fault elsewhere brings the healthy phases' loops into the zones.
     free_phase = no_swing(context, seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
     # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip.
-    fast = Release(into_zone1 | seen.earth.closing | unbalanced, into_zone1 | seen.phase.closing)
+    # So it does an earth loop after an onset from behind, as when the breaker's poles open one by one.
+    fast = Release(into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind, into_zone1 | seen.phase.closing)
     slow = Release(into_zone1 | free_earth, into_zone1 | free_phase)
     delayed = Release(into_any | free_earth, into_any | free_phase)
 
     early = incremental_trip(context, turns, seen, jumped.first & allowed)
     zone1, sure = slow.phases(earth.zone1, phase.zone1) & allowed, fast.phases(earth.sure, phase.sure) & allowed
-    operate = early | zone1_trip(context, turns, seen, zone1, sure)
+    operate = logic.named("zone1_trip", early | zone1_trip(context, turns, seen, zone1, sure))
+    # For teleprotection, in turn.
+    context.outputs.handed_on |= {
+        "zone1_trip": operate.any(),
+        "overreach": delayed.phases(earth.zone2, phase.zone2) & allowed,
+        "onset_behind": seen.origin.behind & seen.onset.settling & ~seen.onset.young,
+    }
     for flags, zone, loops in (
         (signals.ZONE2, settings.ZONE2, (earth.zone2, phase.zone2)),
         (signals.ZONE3, settings.ZONE3, (earth.zone3, phase.zone3)),

@@ -9,6 +9,7 @@ from ...reference.formats import COUNT_ONE
 from ...reference.system import Z1
 from ..datapath import NEVER, Bits, Word
 from ..element import Context
+from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import Fit, fit
 from .loops import Reach, Signals, has_cvt, loop_signals
@@ -57,19 +58,24 @@ def measure(context: Context, turns: Turns) -> Measured:
     signals, currents = loop_signals(context, turns, selection.compensated), selection.currents
     onset = onset_stages(context, change, signals.heavy)
     earth_fit, phase_fit = fits(context, turns, signals, onset)
-    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, datapath.setting(REACH))
+    swings = swinging(context.logic, turns, change, selection.unbalanced)
+    usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, datapath.setting(REACH), swings)
     x1 = datapath.setting(Z1, 1)
     earth_size, phase_size = currents.zero.times(x1, to=COUNT_ONE), currents.phases.times(x1, to=COUNT_ONE)
 
     # What changes the zones.
     flowing, source = turns.of_lines(selection.flowing)[1], origin(context, turns, change, onset)
-    closing, swings = closing_poles(context, flowing), swinging(context.logic, turns, change, selection.unbalanced)
+    closing = closing_poles(context, flowing)
     close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
-    # With a clean current, all the doubt is the CVT's.
+    behind = source.behind & ~closing.any()
+    earth_direction, phase_direction = directions(context.logic, selection, change, onset, behind, swings)
+    # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
-    for_earth = Conditions(closing, narrow, source.behind & ~closing.any(), swings, NEVER)
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
-    for_phase = for_earth._replace(closing=closing & closing.lagging, steep=steep)
+    # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
+    odd = selection.earth_loops
+    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, NEVER)
+    for_phase = Conditions(closing & closing.lagging, phase_direction, narrow, ~narrow, swings, steep)
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

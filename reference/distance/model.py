@@ -25,7 +25,7 @@ def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
 def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
-    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     return loops.closing | unbalanced | still & directed
 
 
@@ -49,14 +49,19 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
         return phases_of(earth_loops & (by_jump | free_earth), phase_loops & (by_jump | free_phase)) & allowed
 
     in_time = onset.restarting if has_cvt(settings) else onset.young
-    early = phases_of(*overshooting(context, change, seen.reach)) & jumped.first & in_time & allowed
+    early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
     early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
-    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced)
+    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
     slow = released(earth.zone1, phase.zone1, into_zone1)
     lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
     operate = early | sure & repeated(sure.any(axis=0), FAST_TURNS) | slow & (lead >= SLOW_TURNS)
+    for_teleprotection = {
+        "zone1_trip": operate.any(axis=0),
+        "overreach": released(earth.zone2, phase.zone2, into_any),
+        "onset_behind": seen.origin.behind & onset.settling & ~onset.young,
+    }
 
     delayed = {2: (earth.zone2, phase.zone2), 3: (earth.zone3, phase.zone3)}
     in_zone = {zone: phases_of(*loops).any(axis=0) for zone, loops in delayed.items()}
@@ -89,4 +94,4 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     for line in LINES:
         outputs |= {f"line{line}_{name}": of_line(value, line) for name, value in in_turn.items()}
         outputs[f"operate{line}"] = outputs.pop(f"line{line}_operate")
-    return outputs
+    return outputs | for_teleprotection
