@@ -19,7 +19,7 @@ from ...reference.process_bus.subscriber import BLOCK_SAMPLES
 from ...reference.settings import Settings
 from ..records import Record
 from ..records.contacts import contact_levels
-from ..records.inputs import relay_inputs
+from ..records.inputs import relay_inputs, wired_channels
 from ..records.stretches import usable_waves
 from ..records.units import parse_unit
 from .publish import start_ns
@@ -59,7 +59,7 @@ def convert(
     rate_hz, asdus_a_frame = PROFILES[profile][0] or fed.rate_hz, PROFILES[profile][1]
     usual = list(dict.fromkeys(USUAL_PLACES[group][0] for group in settings.groups))
     if len(sv_ids) not in (0, len(usual)) or len(set(sv_ids)) < len(sv_ids):
-        raise InputError(f"expected {len(usual)} different svIDs, one for each stream, found {len(set(sv_ids))}")
+        raise InputError(f"expected {len(usual)} different svIDs, one for each of {', '.join(usual)}")
     renamed = dict(zip(usual, sv_ids or usual, strict=True))
     samples, waves = _primary_waves(record, settings, rate_hz)
     second_ns = start_ns(record) // NANOSECONDS * NANOSECONDS
@@ -99,11 +99,7 @@ def convert(
 
 def _primary_waves(record: Record, settings: Settings, rate_hz: int) -> tuple[Ints, dict[str, Floats]]:
     """The samples that the record covers, and each group's amperes or volts at them."""
-    channels = {
-        name: record.channel(wanted)
-        for group in settings.groups
-        for name, wanted in zip(per_phase(group), settings.channels[group], strict=True)
-    }
+    channels = wired_channels(record, settings, settings.groups)
     stretches = usable_waves(record, channels, rate_hz / SAMPLES_PER_CYCLE).stretches
 
     def primary(name: str) -> Floats:

@@ -8,4 +8,8 @@ from ...sim.engines import Engine
 
 def bus_of(engine: str | Engine) -> ModuleType:
     """A module with `subscribe` and `publish`: the gateware for `rtl`, and its model for the others."""
-    return model
+    if engine != "rtl":
+        return model
+    from ...sim import process_bus  # the model engine does not pay for importing Amaranth
+
+    return process_bus

@@ -8,9 +8,10 @@ import numpy as np
 from ...device_formats.process_bus.ethernet import SHORTEST_FRAME
 from ...device_formats.process_bus.model import NANOSECONDS, Received
 from ...reference.errors import InputError
-from ...reference.formats import FULL_SCALE, LOCAL_GROUPS, VOLTAGE_GROUPS, Ints
+from ...reference.formats import FULL_SCALE, LOCAL_GROUPS, VOLTAGE_GROUPS, Bits, Ints
 from ...reference.process_bus.plan import RATES_HZ, WINDOW, Plan
 from ...reference.process_bus.planning import USUAL_PLACES, mentions_a_stream, plan_of, stream_channel
+from ...reference.process_bus.repetition import with_cycle_repeated
 from ...reference.process_bus.samples import CHANNELS
 from ...reference.process_bus.scaling import share_of_instant
 from ...reference.process_bus.settings import PROCESS_BUS, values_of
@@ -19,10 +20,11 @@ from ...reference.system import counts_per_unit, samples_per_second
 from ...sim.engines import Engine
 from ..records import Channel, Record, Status
 from ..records.capture_reader import Capture, capture_of, frame_times_s
-from ..records.inputs import RelayInputs, relay_inputs
+from ..records.inputs import RelayInputs, relay_inputs, wired_channels
 from ..records.limits import MAX_REPLAY_S
 from ..records.sv_streams import Stream
-from .blocking import blocked, causes_in, decoded_suspicion
+from .blocking import blocked, causes_in
+from .decoded import decoded_inputs
 from .engines import bus_of
 
 
@@ -41,12 +43,7 @@ def any_record_inputs(
         settings = _with_full_names(record, settings, with_far_end=remote is None)
         if not scale and (plan := _plan_for(record, settings)):
             return _subscribed(record, settings, plan, engine)
-    fed = relay_inputs(
-        record, settings, scale=scale, remote=remote, remote_offset_ms=remote_offset_ms, may_lead_in=True
-    )
-    if isinstance(record, Capture) or isinstance(remote, Capture):
-        return blocked(fed, *decoded_suspicion(fed, settings, record, remote))
-    return fed
+    return decoded_inputs(record, settings, scale, remote, remote_offset_ms)
 
 
 def _at_likely_rate(capture: Capture, settings: Settings) -> Capture:
@@ -65,13 +62,9 @@ def _with_full_names(capture: Capture, settings: Settings, *, with_far_end: bool
     names_streams = any(mentions_a_stream(name) for names in wired.values() for name in names)
     if not names_streams and all(f"{sv_id}.IA" in own_names for sv_id, _ in usual.values()):
         wired = {group: [f"{sv_id}.{name}" for name in CHANNELS[first:][:3]] for group, (sv_id, first) in usual.items()}
-    changes = {}
-    for group, names in wired.items():
-        try:
-            changes[f"channels.{group}"] = [capture.channel(name).name for name in names]
-        except InputError as error:
-            raise InputError(f"{error} (channels.{group} in {settings.source})") from None
-    return settings.changed(changes)
+        return settings.changed({f"channels.{group}": names for group, names in wired.items()})
+    found = {group: wired_channels(capture, settings, [group]).values() for group in wired}
+    return settings.changed({f"channels.{group}": [each.name for each in found[group]] for group in found})
 
 
 def _plan_for(capture: Capture, settings: Settings) -> Plan | None:
@@ -112,22 +105,22 @@ def _subscribed(capture: Capture, settings: Settings, plan: Plan, engine: str | 
         raise InputError(f"{capture.source}: too short to replay: it gives the relay {len(received.suspect)} samples")
 
     rate_hz = round(samples_per_second(settings))
-    rows, start_s = _in_time(received, in_use, rate_hz, float(times_s[0]))
+    rows, suspect, start_s = _in_time(received, in_use, rate_hz, float(times_s[0]))
     warnings = [*capture.file_warnings, *(text for stream in wanted for text in stream.warnings())]
     record = replace(_as_received(capture, settings, plan, received, rows, start_s), warnings=warnings)
     fed = replace(relay_inputs(record, settings, may_lead_in=True), start_ms=1e3 * start_s, counters=received.counters)
-    return blocked(fed, received.suspect[rows], causes_in(received.counters, **modes))
+    return blocked(fed, suspect, causes_in(received.counters, **modes))
 
 
-def _in_time(received: Received, streams: Sequence[Stream], rate_hz: int, first_s: float) -> tuple[Ints, float]:
-    """Which of the subscriber's samples stands at each of the relay's instants, and the time of the first.
+def _in_time(received: Received, streams: Sequence[Stream], rate_hz: int, first_s: float) -> tuple[Ints, Bits, float]:
+    """Which of the subscriber's samples stands at each of the relay's instants, which are suspect, and the first's time.
 
-    The subscriber skips instants when it locks on to another count. The sample before stands for those.
+    The subscriber skips instants when it locks on to another count. The cycle before stands for those.
     """
     good = np.flatnonzero(~received.suspect)
     repeats = np.ones(len(received.suspect), np.int64)
     if not len(good):
-        return np.arange(len(repeats)), first_s
+        return np.arange(len(repeats)), received.suspect, first_s
     counts = np.concatenate([[asdu.smp_cnt for asdu in stream.asdus] for stream in streams])
     times_s = np.concatenate([stream.time_s for stream in streams])
     stream_hz = streams[0].rate_hz
@@ -147,7 +140,9 @@ def _in_time(received: Received, streams: Sequence[Stream], rate_hz: int, first_
     repeats[:first] = 0
     if len(repeats) - good[-1] <= WINDOW:
         repeats[good[-1] + 1 :] = 0
-    return np.repeat(np.arange(len(repeats)), repeats), float(zero_s + first / rate_hz)
+    rows = np.repeat(np.arange(len(repeats)), repeats)
+    skips = np.diff(rows, prepend=-1) == 0
+    return with_cycle_repeated(rows, skips), received.suspect[rows], float(zero_s + first / rate_hz)
 
 
 def _as_received(

@@ -97,7 +97,7 @@ def relay_inputs(
     wired: dict[str, Channel] = {}
     common: list[Waves] = []
     for source, groups, offset_s in sources:
-        channels = _wired(source, settings, groups)
+        channels = wired_channels(source, settings, groups)
         odd_tone = _check_frequency(source, channels.values(), settings)
         gains |= {name: _gain(source, name, each, factors.get(name), settings) for name, each in channels.items()}
         wired |= channels
@@ -195,7 +195,7 @@ def _offset_ms(record: Record, remote: Record, offset_ms: float | None, warnings
     return offset_ms
 
 
-def _wired(record: Record, settings: Settings, groups: Iterable[str]) -> dict[str, Channel]:
+def wired_channels(record: Record, settings: Settings, groups: Iterable[str]) -> dict[str, Channel]:
     channels = {}
     for group in groups:
         for name, wanted in zip(per_phase(group), settings.channels[group], strict=True):

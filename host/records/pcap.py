@@ -2,13 +2,14 @@
 
 import struct
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from ...device_formats.process_bus.ethernet import FCS_BYTES, fcs
 from ...reference.errors import InputError
 from ...sim.files import atomic_path
-from .limits import MAX_DATA_BYTES, checked_size
+from .limits import MAX_DATA_BYTES, MAX_FRAMES, checked_size
 
 CAPTURE_SUFFIXES = (".pcap", ".pcapng")
 # pcap with microseconds and with nanoseconds, in either byte order, and pcapng.
@@ -36,9 +37,11 @@ def read_frames(path: Path) -> tuple[list[Frame], list[str]]:
     checked_size(path, MAX_DATA_BYTES)
     frames: list[Frame] = []
     try:
-        frames.extend(Frame(each.timestamp, each.data) for each in read_pcap(path))
+        frames.extend(Frame(each.timestamp, each.data) for each in islice(read_pcap(path), MAX_FRAMES + 1))
     except (PcapError, struct.error) as error:
         raise InputError(f"{path}: {_damage(str(error), len(frames))}") from None
+    if len(frames) > MAX_FRAMES:
+        raise InputError(f"{path}: too large: more than {MAX_FRAMES:,} frames; `editcap -c` splits it")
     return _without_fcs(frames)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from tqdm import tqdm
 
 from ...device_formats.process_bus import sampled_values
 from ...device_formats.process_bus.ber import MalformedFrame
@@ -135,7 +136,7 @@ def find_streams(frames: Sequence[Frame], likely_hz: int | None = None) -> tuple
 def _sorted_by_sender(frames: Sequence[Frame]) -> tuple[dict[tuple[str, bool, int], _Heard], list[str]]:
     heard: dict[tuple[str, bool, int], _Heard] = defaultdict(_Heard)
     faults = []
-    for number, frame in enumerate(frames):
+    for number, frame in enumerate(tqdm(frames, "Decoding", unit="frame", delay=2, leave=False, disable=None)):
         if ether_type(frame.data) != sampled_values.ETHER_TYPE:
             continue
         try:

@@ -83,7 +83,7 @@ def place_in_time(asdus: Sequence[Asdu], rate_hz: int, stamps_s: Floats | None) 
             oddity = ""
         elif step < 0 and earlier is None and is_prompt and (newest + step >= 0 or step > -WINDOW):
             oddity = "reordered"
-        elif _begins_a_run(asdus, at, rate_hz, newest_at < 0):
+        elif _begins_a_run(asdus, at, newest_at, rate_hz):
             gap = 1 if newest_at < 0 else _across_gap(step, elapsed, rate_hz)
             oddity, step = "jump" if (gap - step) % rate_hz and newest_at >= 0 else "", gap
         else:
@@ -106,12 +106,15 @@ def _step(earlier: int, later: int, rate_hz: int) -> int:
     return (later - earlier + rate_hz // 2) % rate_hz - rate_hz // 2
 
 
-def _begins_a_run(asdus: Sequence[Asdu], at: int, rate_hz: int, is_first: bool) -> bool:
+def _begins_a_run(asdus: Sequence[Asdu], at: int, newest_at: int, rate_hz: int) -> bool:
     """Whether the stream goes on from here for as long as the relay needs to believe it."""
     following = asdus[at : at + STRAYS_TO_RELOCK]
     near = [abs(_step(asdus[at].smp_cnt, each.smp_cnt, rate_hz)) <= 2 * WINDOW for each in following]
-    if is_first:
+    if newest_at < 0:
         return all(near[:2])
+    steps = [_step(asdus[newest_at].smp_cnt, each.smp_cnt, rate_hz) for each in following]
+    if steps[0] <= 0 and any(0 < step < WINDOW for step in steps):
+        return False
     return len(near) == STRAYS_TO_RELOCK and sum(near) > 0.75 * len(near) and near[-1]
 
 
