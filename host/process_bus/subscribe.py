@@ -113,7 +113,7 @@ def _subscribed(capture: Capture, settings: Settings, plan: Plan, engine: str | 
 
 
 def _in_time(received: Received, streams: Sequence[Stream], rate_hz: int, first_s: float) -> tuple[Ints, Bits, float]:
-    """Which of the subscriber's samples stands at each of the relay's instants, which are suspect, and the first's time.
+    """The subscriber's sample for each of the relay's instants, whether it is suspect, and the time of the first.
 
     The subscriber skips instants when it locks on to another count. The cycle before stands for those.
     """
