@@ -11,7 +11,7 @@ from ...device_formats.process_bus.ethernet import Header
 from ...device_formats.process_bus.model import NANOSECONDS, Timed
 from ...reference.bay.inputs import contacts
 from ...reference.errors import InputError
-from ...reference.formats import SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Floats, Ints, per_phase
+from ...reference.formats import SAMPLES_PER_CYCLE, VOLTAGE_GROUPS, Ints, per_phase
 from ...reference.process_bus.plan import Publication
 from ...reference.process_bus.planning import USUAL_PLACES
 from ...reference.process_bus.samples import CHANNELS, DERIVED, GLOBAL_CLOCK, PER_AMPERE, PER_VOLT, Asdu
@@ -20,6 +20,7 @@ from ...reference.settings import Settings
 from ..records import Record
 from ..records.contacts import contact_levels
 from ..records.inputs import relay_inputs, wired_channels
+from ..records.record import Floats
 from ..records.stretches import usable_waves
 from ..records.units import parse_unit
 from .publish import start_ns
@@ -86,8 +87,9 @@ def convert(
 
     if levels := contact_levels(record, settings, range(samples[-1] * fed.rate_hz // rate_hz + 1), fed.rate_hz):
         publication = replace(_CONTACTS, signals=tuple(levels), vlan=vlan)
+        trace = {name: each.astype(np.int64) for name, each in levels.items()}
         # First among the frames of an instant, so that a contact moves with its sample.
-        frames[:0] = model.publish(publication, settings["system.frequency_hz"], levels, start_ns=second_ns)
+        frames[:0] = model.publish(publication, settings["system.frequency_hz"], trace, start_ns=second_ns)
         for key, wired in groupby(enumerate(contacts(settings), 1), key=lambda each: each[1].key):
             members = [f"{publication.gocb_ref}.{number}" for number, _ in wired]
             names[f"inputs.{key}"] = members if len(members) > 1 else members[0]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...reference.formats import LOCAL_GROUPS, Bits, Floats, Ints, channel_names
+from ...reference.formats import LOCAL_GROUPS, Bits, Ints, channel_names
 from ...reference.process_bus.repetition import with_cycle_repeated
 from ...reference.process_bus.samples import TEST, share_a_clock
 from ...reference.process_bus.settings import PROCESS_BUS, values_of
@@ -14,6 +14,7 @@ from ...reference.settings import Settings
 from ..records import Record
 from ..records.capture_reader import Capture
 from ..records.inputs import RelayInputs, relay_inputs, wired_channels
+from ..records.record import Floats
 from ..records.sv_streams import Stream
 from .blocking import blocked, causes_in
 

@@ -161,6 +161,6 @@ def _as_received(
         beyond = np.where(counts > 0, np.fmax(sent.values[nearest] * scale, counts), beyond)
         values = np.where((counts == -FULL_SCALE) | (counts == FULL_SCALE - 1), beyond, counts) / scale
         channels[sent.name] = Channel(sent.name, "V" if group in VOLTAGE_GROUPS else "A", values)
-    status = {each.name: np.asarray(each.values)[nearest] for each in capture.status}
-    status |= {each.name: received.inputs[each.name][rows] for each in plan.goose_inputs}
+    status = {each.name: each.values[nearest] != 0 for each in capture.status}
+    status |= {each.name: received.inputs[each.name][rows] != 0 for each in plan.goose_inputs}
     return Record(time_s, list(channels.values()), [Status(*each) for each in status.items()], source=capture.source)

@@ -86,7 +86,7 @@ class Stream:
     def warnings(self) -> list[str]:
         found = {name: (count, self.timeline.first_places[name]) for name, count in self.timeline.oddities.items()}
         if (gaps := np.diff(self.places) - 1).any():
-            found["lost"] = gaps.sum(), self.places[np.flatnonzero(gaps)[0]] + 1
+            found["lost"] = int(gaps.sum()), int(self.places[(gaps > 0).argmax()]) + 1
         for name, mask in (("invalid", DEFECTS), ("test", TEST)):
             if (marked := (self.qualities & mask).any(axis=0)).any():
                 found[name] = marked.sum(), self.places[marked.argmax()]

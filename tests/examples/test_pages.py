@@ -21,7 +21,9 @@ def transcript(page):
         yield shlex.split(command), [".*".join(map(re.escape, re.split(" ?… ?", line))) for line in lines]
 
 
-@pytest.mark.parametrize(("page", "commands"), [("tutorial.md", 7), ("ci.md", 1), ("calc.md", 3)])
+@pytest.mark.parametrize(
+    ("page", "commands"), [("tutorial.md", 7), ("ci.md", 1), ("calc.md", 3), ("process-bus.md", 2)]
+)
 def test_the_commands_print_what_the_page_shows(page, commands, tmp_path, monkeypatch, capsys):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)

@@ -14,7 +14,7 @@ from tests.host.process_bus.captures import (
     write_in_order,
 )
 from tests.host.samples import currents
-from twinline.host.api import InputError, replay, replay_arrays
+from twinline.host.api import InputError, read_record, replay, replay_arrays
 
 # Samples of a healthy line, early enough for the relay to be back by the fault.
 BAD = range(240, 280)
@@ -184,6 +184,12 @@ def test_another_rate_is_decoded_by_the_host(tmp_path):
 def test_clipping_is_reported_with_the_true_peak(tmp_path):
     played = play(write(tmp_path / "a.pcap", *map(stream, ("One", "Two"), lines((4, 4)))))
     assert any("clipping in line1.a" in each and "peak is 2440" in each for each in played.warnings)
+
+
+def test_a_blocked_replay_has_a_report_and_a_record(tmp_path):
+    played = play(with_line_1(tmp_path, BLOCKING["lost"][0]))
+    assert "trips are blocked from 60.00" in played.write_report(tmp_path / "r.html").read_text(encoding="utf-8")
+    assert read_record(played.write_comtrade(tmp_path / "c.cfg")).start == played.record.start
 
 
 def test_a_wrong_name_or_rate_gets_its_cause(tmp_path):
