@@ -12,6 +12,7 @@ from ...device_formats.process_bus import sampled_values
 from ...device_formats.process_bus.ber import MalformedFrame
 from ...device_formats.process_bus.ethernet import Header, ether_type
 from ...reference.formats import SAMPLES_PER_CYCLE, Floats, Ints
+from ...reference.process_bus.plan import WINDOW
 from ...reference.process_bus.samples import CHANNELS, DEFECTS, GLOBAL_CLOCK, TEST, Asdu
 from .frequency import dominant_frequency
 from .pcap import Frame
@@ -114,7 +115,9 @@ def find_streams(frames: Sequence[Frame], likely_hz: int | None = None) -> tuple
     """In the order of their first frames, with warnings about other frames. `likely_hz` is for a rate in doubt."""
     heard, warnings = _sorted_by_sender(frames)
     stamps_s = np.array([each.time_s - frames[0].time_s for each in frames])
-    streams, stamps_are_usable = [], True
+    streams, stamps_are_usable, scraps = [], True, []
+    # A few damaged frames must not pass for a stream, and stretch the time axis.
+    too_few = min(WINDOW, max((len(each.asdus) for each in heard.values()), default=0) // 8)
     for (sv_id, *_), each in heard.items():
         counts, stamps = np.array([asdu.smp_cnt for asdu in each.asdus]), stamps_s[each.frames]
         stamped_hz = stamped_rate(counts, stamps)
@@ -122,12 +125,14 @@ def find_streams(frames: Sequence[Frame], likely_hz: int | None = None) -> tuple
         rate_hz = counted_hz or _guessed_rate(each, likely_hz)
         usable = stamps_fit(rate_hz, stamped_hz)
         timeline = place_in_time(each.asdus, rate_hz, stamps if usable else None)
-        if len(timeline.filed) > 1:
+        if len(timeline.filed) > max(too_few, 1):
             senders = [header for header, _ in each.senders.most_common()]
             streams.append(Stream(sv_id, senders, rate_hz, not counted_hz, np.array(each.frames), timeline))
             stamps_are_usable &= usable
         else:
-            warnings.append(f"stream {printable(sv_id)[:40]}: it has no run of samples, and is left out")
+            scraps.append(printable(sv_id)[:40])
+    if scraps:
+        warnings.append(f"streams with too few samples are left out: {len(scraps)}, such as {scraps[0]}")
     if streams:
         _align(streams, stamps_s if stamps_are_usable else None)
     return streams, warnings

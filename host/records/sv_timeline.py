@@ -77,7 +77,7 @@ def place_in_time(asdus: Sequence[Asdu], rate_hz: int, stamps_s: Floats | None) 
         is_prompt = elapsed is None or elapsed < rate_hz / 2
         if asdu.smp_cnt >= rate_hz:
             oddity = "stray"
-        elif is_copy and is_prompt:
+        elif is_copy and is_prompt and step > -WINDOW:
             oddity = "repeated"
         elif 0 < step < WINDOW:
             oddity = ""

@@ -61,6 +61,18 @@ def test_a_gap_of_more_than_a_second_keeps_its_length(tmp_path):
     assert record.warnings == ["stream One: lost samples: 4100, from 50.00 ms"]
 
 
+def test_a_capture_that_was_played_twice_goes_on_in_time(tmp_path):
+    frames = stream("One", lines(THROUGH)[0])
+    record = read_record(write(tmp_path / "a.pcap", frames, [(time_s + 0.2, frame) for time_s, frame in frames]))
+    assert len(record.time_s) == 800 + 640 and "jumps of smpCnt: 1" in record.warnings[1]
+
+
+def test_a_few_frames_are_no_stream(tmp_path):
+    one, two = lines(THROUGH)
+    record = read_record(write(tmp_path / "a.pcap", stream("One", one), stream("0ne", two, first_count=2500)[:5]))
+    assert (len(record.time_s), record.warnings) == (640, ["streams with too few samples are left out: 1, such as 0ne"])
+
+
 def test_a_stream_of_another_clock_does_not_move_the_time(tmp_path):
     one, two = lines(THROUGH)
     other = stream("Two", two, first_count=2500, synch=lambda n: 0)
