@@ -11,7 +11,7 @@ import numpy as np
 
 from twinline.host.api import Channel, Record, Status, write_comtrade
 from twinline.reference.formats import PHASES, SAMPLES_PER_CYCLE, VOLTAGE_GROUPS
-from twinline.reference.network import Ct, Event, Fault, Line, Load, Network, Open, Sensors, Source, simulate
+from twinline.reference.network import Close, Ct, Event, Fault, Line, Load, Network, Open, Sensors, Source, simulate
 
 HERE = Path(__file__).parent
 FAULT_S = 0.1
@@ -27,8 +27,9 @@ class Example:
     events: tuple[Event, ...]
     circuits: int = 2
     loads: tuple[Load, ...] = ()
-    # Scripted status channels, as if another relay had made the record: when each rises and falls, in seconds.
-    status: tuple[tuple[str, float, float], ...] = ()
+    # Scripted status channels, as if another relay had made the record: when each rises and falls in turn, in seconds.
+    status: tuple[tuple[str, *tuple[float, ...]], ...] = ()
+    duration_s: float = DURATION_S
 
 
 def cleared(line: int) -> tuple[Event, ...]:
@@ -78,8 +79,17 @@ def labelled(fault: Fault) -> Example:
     return Example(near, far, (fault, *cleared(1)), circuits=1, status=(*status, ("52A", 0, FAULT_S + 0.06)))
 
 
+def reclosed(example: Example, line: int) -> Example:
+    """The fault lasts. The near breaker closes 50 ms after the dead time of bay/relay.toml, and opens again."""
+    opens, closes, opens_again = FAULT_S + 0.06, FAULT_S + 0.41, FAULT_S + 0.49
+    events = (*example.events, Close(closes, line, "near"), Open(opens_again, line, "near"))
+    status = ((f"52A{3 - line}", 0), (f"52A{line}", 0, opens, closes, opens_again))
+    return replace(example, events=events, status=status, duration_s=FAULT_S + 0.6)
+
+
 # By their paths, without the extension.
 RECORDS = {f"{name}/fault": example for name, example in EXAMPLES.items()} | {
+    "bay/fault": reclosed(EXAMPLES["transverse"], 2),
     "labelled/earth-fault": labelled(Fault(FAULT_S, "line1", "AG", 0.35, 2.0)),
     "labelled/phase-fault": labelled(Fault(FAULT_S, "line1", "BC", 0.6, 1.0)),
     "labelled/next-line": labelled(Fault(FAULT_S, "far bus", "CG", 0.03, 0.5)),
@@ -106,7 +116,7 @@ def make_record(path: str) -> Record:
         frequency_hz=system["frequency_hz"],
     )
     sensors = Sensors(cts={"line2": Ct(-0.01), "remote_current": Ct(-0.01)}, noise_a=system["ct_primary_a"] / 1000)
-    waves = simulate(network, example.events, DURATION_S, sensors)
+    waves = simulate(network, example.events, example.duration_s, sensors)
     channels = []
     for group, titles in tables["channels"].items():
         unit, rating = ("V", None) if group in VOLTAGE_GROUPS else ("A", system["ct_primary_a"])
@@ -117,7 +127,7 @@ def make_record(path: str) -> Record:
     return Record(
         time_s,
         channels,
-        [Status(title, (nudged >= rise_s) & (nudged < fall_s)) for title, rise_s, fall_s in example.status],
+        [Status(title, np.searchsorted(edges_s, nudged) % 2 == 1) for title, *edges_s in example.status],
         frequency_hz=system["frequency_hz"],
         station=f"Example: {name.replace('_', ' ')}",
         device="Network model",

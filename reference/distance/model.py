@@ -25,7 +25,7 @@ def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
 def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
-    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     return loops.closing | unbalanced | still & directed
 
 
@@ -49,10 +49,10 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
         return phases_of(earth_loops & (by_jump | free_earth), phase_loops & (by_jump | free_phase)) & allowed
 
     in_time = onset.restarting if has_cvt(settings) else onset.young
-    early = phases_of(*overshooting(context, change, seen.reach)) & jumped.first & in_time & allowed
+    early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
     early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
-    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced)
+    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
     slow = released(earth.zone1, phase.zone1, into_zone1)
     lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
