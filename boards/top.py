@@ -14,7 +14,7 @@ from ..reference.settings import Settings
 from .board import Board, Pin
 from .ethernet import Phy
 from .families import Attributes
-from .wiring import Wire, wires
+from .wiring import Wire, scheme_wires, wires
 
 # An iCE40's block RAM reads zero for about 3 µs after configuration.
 POWER_ON_RESET_S = 15e-6
@@ -46,6 +46,8 @@ class Top(Elaboratable):
         link = "link_tx" in self.device.signature.members
         self.wires = wires(board, adc, self.device.adc_inputs, link=link, rs485=rs485)
         self.phy = Phy(board, self.device.ethernet) if adc == SAMPLED_VALUES else None
+        contacts = [contact.name for contact in self.device.contacts]
+        self.wires += scheme_wires(board, self.wires, contacts, list(self.device.output_pins))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
