@@ -7,6 +7,7 @@ from typing import Any
 
 from twinline.device_formats import register_map as registers
 from twinline.device_formats.edition import FIRST, later_settings
+from twinline.device_formats.process_bus import status as bus_status
 from twinline.device_formats.register_map import Refusal, Register
 from twinline.reference import catalog
 from twinline.reference.bay.kinds import ShotTimes, Wiring
@@ -169,6 +170,13 @@ Event *n*, counted from 0, is at {registers.WHOLE_EVENTS.address} + 4 × (*n* mo
 Its last word is the address of its flag, plus {registers.EVENT_RISE} if the flag rose. A later flag adds
 {registers.EVENT_LATER}, and {registers.EVENT_ALARM} if `alarm` was high.
 The count of events goes from 65535 to 32768, so it never looks like a short log.
+
+### The process bus
+
+Only a build with `--adc sv` has this page. Streams and GOOSE sources have a bit each, from bit 0, in the order in which
+the settings first name them. A counter has 32 bits, high word first. It counts from power-up, and wraps.
+
+{register_table(bus_status.declared())}
 
 ### Settings and the record
 

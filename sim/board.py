@@ -6,16 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from mmap import mmap
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from amaranth import ClockDomain, ClockSignal, Module, ResetSignal
+from amaranth import ClockDomain, ClockSignal, EnableInserter, Module, ResetSignal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..device_formats.edition import FIRST
 from ..device_formats.recording import adc_inputs
 from ..hdl.device import Device
+from ..hdl.ethernet.ports import PHY, Port, Rmii
+from ..hdl.sources import SAMPLED_VALUES
 from ..reference.bay.inputs import WORD
 from ..reference.device_settings import BAUD_RATES
 from ..reference.errors import InputError
@@ -77,7 +79,10 @@ class Change:
 
 
 class _Pins(wiring.Component):
-    """The device's pins under flat names, with its serial format for the port's far end."""
+    """The device's pins under flat names, with its serial format for the port's far end.
+
+    An Ethernet `port` takes the place of the device's frames. Its PHY's clock has an edge whenever `phy_edge` is high.
+    """
 
     clk: Any
     rst: Any
@@ -86,11 +91,15 @@ class _Pins(wiring.Component):
     every_clock: Any
     stride: Any
     idle_clocks: Any
+    phy_edge: Any
 
-    def __init__(self, device: Device) -> None:
-        self._device = device
-        self._pins = {"_".join(map(str, path)): (member, pin) for path, member, pin in device.signature.flatten(device)}
+    def __init__(self, device: Device, port: Port | None = None) -> None:
+        self._device, self._port = device, port
+        pins = [*device.signature.flatten(device)]
+        pins += [(("phy", *path), *rest) for path, *rest in port.signature.flatten(port)] if port else []
+        self._pins = {"_".join(map(str, x)): rest for x, *rest in pins if not {"ethernet", "frames"} & {*x}}
         own = {"clk": In(1), "rst": In(1), "every_clock": In(1), "baud": Out(3), "parity": Out(2)}
+        own |= {"phy_edge": In(1)} if port else {}
         own |= {"stride": In(len(device.timer.remaining)), "idle_clocks": Out(len(device.timer.remaining))}
         super().__init__({name: member for name, (member, _) in self._pins.items()} | own)
 
@@ -108,6 +117,11 @@ class _Pins(wiring.Component):
         m.domains += [ClockDomain("sync"), ClockDomain("free", reset_less=True)]
         m.d.comb += [ClockSignal("sync").eq(self.clk), ClockSignal("free").eq(self.clk)]
         m.d.free += ResetSignal().eq(self.rst)
+        if self._port:
+            m.submodules.port = cast(Any, EnableInserter({PHY: self.phy_edge})(self._port))
+            wiring.connect(m, device.ethernet, self._port.frames)
+            m.domains += ClockDomain(PHY, reset_less=True)
+            m.d.comb += ClockSignal(PHY).eq(self.clk)
         return m
 
 
@@ -115,7 +129,7 @@ class BoardDesign:
     """A compiled design, of which any number of boards can be made.
 
     By default the clock and the datapath are the iCEBreaker's for one main element, with or without overcurrent and
-    the scheme, and the ECP5 boards' for several.
+    the scheme, and the ECP5 boards' for several, or for sampled values. Those come through this kind of `port`.
     """
 
     def __init__(
@@ -126,17 +140,20 @@ class BoardDesign:
         clock_hz: int | None = None,
         wide: bool | None = None,
         harness: Path = HARNESS,
+        port: type[Port] = Rmii,
     ) -> None:
         self.settings = settings
-        large = len(FIRST.known_elements(settings.elements)) > 1
+        on_bus = adc == SAMPLED_VALUES
+        large = on_bus or len(FIRST.known_elements(settings.elements)) > 1
         self.clock_hz = clock_hz or (ECP5_CLOCK_HZ if large else ICE40_CLOCK_HZ)
         device = Device(settings, adc, clock_hz=self.clock_hz, wide=large if wide is None else wide)
         self.contacts, self.output_names = device.contacts, ("trip1", "trip2", "healthy", *device.output_pins)
         self.inputs = adc_inputs(settings)
         defines = {"CLOCK_HZ": self.clock_hz, "CHANNELS": len(self.inputs), "AD7606": int(adc == "ad7606")}
         defines |= {"INPUT_PINS": len(device.contacts), "OUTPUT_PINS": len(device.output_pins)}
+        defines |= {"PHY_BITS": port.WIDTH} if on_bus else {}
         self.library = compile_design(
-            _Pins(device),
+            _Pins(device, port(self.clock_hz) if on_bus else None),
             harness,
             defines=defines | {"SKIPS_IDLE_CLOCKS": 1, "BAUD_RATES": ",".join(map(str, BAUD_RATES))},
         )

@@ -2,12 +2,14 @@
 //
 // Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined. With SKIPS_IDLE_CLOCKS, the
 // design has the ports `every_clock`, `idle_clocks` and `stride`. INPUT_PINS and OUTPUT_PINS count the scheme's.
+// With PHY_BITS, 2 for RMII or 4 for RGMII, an Ethernet PHY takes the ADC's place.
 #include <algorithm>
 #include <memory>
 
 #include "Vtop.h"
 #include "adc_models.h"
 #include "flash_model.h"
+#include "phy_model.h"
 #include "serial_model.h"
 
 namespace {
@@ -79,7 +81,27 @@ struct Board {
 #endif
     }
 
-    void clock_adc() {
+#if PHY_BITS
+    PhyModel phy{PHY_BITS, CLOCK_HZ};
+
+    void clock_source() {
+#if PHY_BITS == 2
+        if (phy.edge) phy.transmit(panel.clocks, top->phy_tx_valid, top->phy_tx_data);
+#else
+        if (top->phy_tx_clock) phy.transmit(panel.clocks, top->phy_tx_valid, top->phy_tx_data);
+#endif
+        phy.connected = panel.adc_connected;
+        phy.receive(panel.clocks);
+        top->phy_edge = phy.edge;
+        top->phy_rx_valid = phy.rx_valid;
+        top->phy_rx_data = phy.rx_data;
+    }
+
+    int64_t quiet_clocks() const { return phy.quiet_clocks(panel.clocks); }
+#else
+    int64_t quiet_clocks() const { return adc.idle() ? INT32_MAX : 0; }
+
+    void clock_source() {
 #if AD7606
         const bool sampled = adc.clock(top->adc_convst, top->adc_reset, top->adc_cs_n, top->adc_sclk);
         top->adc_busy = adc.busy;
@@ -101,6 +123,7 @@ struct Board {
             present_sample();
         }
     }
+#endif
 
     void tick() {
         top->clk = 0;
@@ -108,7 +131,7 @@ struct Board {
         top->clk = 1;
         top->eval_step();
         ++panel.clocks;
-        clock_adc();
+        clock_source();
         flash.clock(top->flash_cs_n, top->flash_sclk, top->flash_copi);
         top->flash_cipo = flash.cipo && !panel.flash_shorted;
         // A pseudo-terminal has no speed, so this end follows the board's settings.
@@ -138,9 +161,9 @@ struct Board {
         for (int64_t calm = 0; panel.clocks < end;) {
 #if SKIPS_IDLE_CLOCKS
             // The design needs a moment to see what the bench or a chip has last done to its inputs.
-            calm = adc.idle() && flash.idle() && serial.idle() ? calm + 1 : 0;
+            calm = quiet_clocks() && flash.idle() && serial.idle() ? calm + 1 : 0;
             const bool resting = calm > kNoticeClocks && top->idle_clocks && !panel.every_clock;
-            top->stride = resting ? std::min<int64_t>(top->idle_clocks, end - panel.clocks) : 1;
+            top->stride = resting ? std::min<int64_t>({top->idle_clocks, quiet_clocks(), end - panel.clocks}) : 1;
             panel.clocks += top->stride - 1;
 #endif
             tick();
@@ -190,6 +213,24 @@ void board_play(Board* board, const int16_t* rows, int count, int64_t first_samp
 void board_play_inputs(Board* board, const int16_t* levels, int count) {
     board->played_inputs.assign(levels, levels + count);
 }
+
+#if PHY_BITS
+void board_queue_frame(Board* board, int64_t clock, const uint8_t* bytes, int size) {
+    board->phy.queue(clock, bytes, size);
+}
+
+int board_arrivals(Board* board, int64_t* clocks, int room) { return take(board->phy.arrivals, clocks, room); }
+
+// Returns the size of the oldest frame that was sent, or 0.
+int board_sent_frame(Board* board, int64_t* clock, uint8_t* bytes, int room) {
+    WireFrame frame{};
+    take(board->phy.sent, &frame, 1);
+    *clock = frame.clock;
+    const int size = std::min<size_t>(room, frame.bytes.size());
+    std::copy_n(frame.bytes.begin(), size, bytes);
+    return size;
+}
+#endif
 
 void board_send(Board* board, const uint16_t* characters, int count) {
     board->serial.to_send.insert(board->serial.to_send.end(), characters, characters + count);

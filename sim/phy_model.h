@@ -1,4 +1,5 @@
 // An Ethernet PHY and its cable, at the pins of RMII (two bits at a time) or of RGMII (four).
+#include <algorithm>
 #include <cstdint>
 #include <deque>
 #include <vector>

@@ -30,6 +30,15 @@ def asdus(inputs, rate_hz=4000, first=FIRST_COUNT):
     ]
 
 
+def frame_of(asdu, header=HEADER, **changes):
+    return sampled_values.encode(header, [asdu._replace(**changes)])
+
+
+def poisoned(asdu, header=HEADER, **changes):
+    """With values that would trip if they were used."""
+    return frame_of(asdu, header, values=tuple(10 * value for value in asdu.values), **changes)
+
+
 def framed(instants, rate_hz=4000, header=HEADER):
     """A frame for each ASDU, at its instant's time."""
     return [(n * 10**9 // rate_hz, sampled_values.encode(header, [x])) for n, each in enumerate(instants) for x in each]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...reference.process_bus.plan import COUNTERS
+from ..register_map import Register
 
 ADDRESS = 0x9000
 # The first registers. Streams and GOOSE sources have a bit each, in the order of the settings.
@@ -17,6 +18,12 @@ STATES = {
 # From here on, each counter has two registers, high word first. They count from power-up, and wrap.
 FIRST_COUNTER = 8
 REGISTERS = FIRST_COUNTER + 2 * len(COUNTERS)
+
+
+def declared() -> list[Register]:
+    states = [Register(name, ADDRESS + n, help) for n, (name, help) in enumerate(STATES.items())]
+    first = ADDRESS + FIRST_COUNTER
+    return states + [Register(name, first + 2 * n, help, 2) for n, (name, help) in enumerate(COUNTERS.items())]
 
 
 class BusStatus(NamedTuple):

@@ -1,12 +1,15 @@
 """Samples from merging units on a process bus, to which the relay also sends its outputs as GOOSE."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from ...reference import catalog, signals
+from ...reference.bay.inputs import contacts
 from ...reference.errors import InputError
 from ...reference.process_bus.planning import plan_of
 from ...reference.process_bus.settings import PROCESS_BUS, SIMULATION, TEST
@@ -60,6 +63,9 @@ class SampledValueSource(SampleSource):
             self.silent.eq(samples.valid & samples.ready & words.payload.suspect),
             self.idle.eq(station.idle),
         ]
+        levels = dict(zip((each.name for each in self.plan.goose_inputs), station.inputs, strict=True))
+        masks = (Mux(levels.get(each.channel, 0), each.mask, 0) for each in contacts(self.build.settings))
+        m.d.comb += self.contacts.eq(reduce(or_, masks, 0))
         self._start_between_instants(m, words)
         return m
 

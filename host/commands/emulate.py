@@ -9,15 +9,20 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ...device_formats.recording import PRE_TRIGGER_CYCLES
-from ...hdl.io.adcs import ADCS
+from ...hdl.sources import SAMPLED_VALUES, SOURCES
 from ...reference.errors import InputError
-from ...reference.formats import SAMPLES_PER_CYCLE, Inputs
+from ...reference.formats import SAMPLES_PER_CYCLE
 from ...reference.settings import Settings
 from ...sim.board import Board, BoardDesign
+from ...sim.bus_board import PlayingBusBoard
 from ..cli import complain
 from ..options import add_reading_arguments, read_with_options
+from ..process_bus.wire import for_capture, traffic_of
+from ..records import Record
+from ..records.capture_reader import Capture
 from ..records.inputs import relay_inputs
 from ..settings_file import add_settings_arguments, load_settings
 
@@ -31,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=Path, required=True, metavar="PATH", help="made a link to the serial port")
     parser.add_argument("--record", metavar="RECORD", help="played once; its first cycle repeats before and after")
     parser.add_argument("--wait", action="store_true", help="do not play the record until `play` is typed")
-    parser.add_argument("--adc", choices=ADCS, default="ad7606", help="default: %(default)s")
+    parser.add_argument("--adc", choices=SOURCES, help="sv is sampled values (default: ad7606, or sv for a capture)")
     parser.add_argument("--flash", type=Path, metavar="FILE", help="keep the flash in this file from run to run")
     parser.add_argument("--write-protect", action="store_true", help="start with the write-protect pin set")
     add_reading_arguments(parser)
@@ -44,10 +49,14 @@ def run(args: argparse.Namespace) -> int:
     from ...sim.emulator import Emulator, check_link, open_flash, pseudo_terminal
 
     settings = load_settings(args.settings, args.set)
-    inputs = _read(args.record, settings, args) if args.record else {}
+    record = read_with_options(args.record, args) if args.record else None
+    args.adc = args.adc or (SAMPLED_VALUES if isinstance(record, Capture) else "ad7606")
+    on_bus = args.adc == SAMPLED_VALUES
+    settings = for_capture(settings, record) if on_bus and record else settings
+    inputs = _playable(record, settings, args) if record else {}
     check_link(args.port)
     flash = open_flash(args.flash) if args.flash else None
-    bench = _Bench(Board(BoardDesign(settings, args.adc), flash), inputs, args)
+    bench = _Bench((PlayingBusBoard if on_bus else Board)(BoardDesign(settings, args.adc), flash), inputs, args)
     bench.board.run(START_UP_S)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT:  # leave nohup its way
@@ -66,8 +75,11 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read(path: str, settings: Settings, args: argparse.Namespace) -> Inputs:
-    fed = relay_inputs(read_with_options(path, args), settings)
+def _playable(record: Record, settings: Settings, args: argparse.Namespace) -> Any:
+    """The counts for a board's ADC, or the frames for its PHY."""
+    if args.adc == SAMPLED_VALUES:
+        return traffic_of(record, settings)
+    fed, path = relay_inputs(record, settings), record.source
     for warning in fed.warnings + ["it has breaks, and only its first part is played"] * (len(fed.stretches) > 1):
         complain(f"warning: {path}: {warning}")
     if fed.stretches[0].length < SAMPLES_PER_CYCLE:
@@ -96,7 +108,7 @@ def _typed_lines() -> Iterator[str]:
 class _Bench:
     """The person beside the board, who plays faults, works the switches and watches the pins."""
 
-    def __init__(self, board: Board, inputs: Inputs, args: argparse.Namespace) -> None:
+    def __init__(self, board: Board, inputs: Any, args: argparse.Namespace) -> None:
         self.board, self._inputs, self._args = board, inputs, args
         self.running = True
         self._shown = board.outputs
@@ -151,7 +163,7 @@ class _Bench:
 
     def _play(self, path: str) -> None:
         if path:
-            self._inputs = _read(path, self.board.design.settings, self._args)
+            self._inputs = _playable(read_with_options(path, self._args), self.board.design.settings, self._args)
             # Another record's load is a step, which must pass before its fault comes.
             self._started = self.board.panel.samples
             self.board.set_steady(self._inputs)

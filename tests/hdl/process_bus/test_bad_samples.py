@@ -5,10 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from tests.bus_traffic import HEADER, asdus, framed, in_pairs
+from tests.bus_traffic import HEADER, asdus, frame_of, framed, in_pairs, poisoned
 from tests.device_bench import SETTINGS
 from tests.waves import three_phase
-from twinline.device_formats.process_bus import sampled_values
 from twinline.reference.formats import per_phase
 from twinline.reference.process_bus.planning import plan_of
 from twinline.reference.process_bus.samples import DERIVED, TEST
@@ -41,15 +40,6 @@ def with_first_stream(change, count=1):
         sent = change(first) if BAD <= n < BAD + count else [(0, frame_of(first))]
         frames += [((n + delay) * PERIOD_NS, frame) for delay, frame in [*sent, (0, frame_of(second))]]
     return sorted(frames, key=lambda frame: frame[0])
-
-
-def frame_of(asdu, header=HEADER, **changes):
-    return sampled_values.encode(header, [asdu._replace(**changes)])
-
-
-def poisoned(asdu, header=HEADER, **changes):
-    """With values that would trip line 1 if they were used."""
-    return frame_of(asdu, header, values=tuple(10 * value for value in asdu.values), **changes)
 
 
 def marked(quality):
