@@ -1,4 +1,4 @@
-"""Times a whole board from the last bit of the frame that decides a trip to the first bit of the GOOSE that tells of it.
+"""Times a whole board, from the last bit of the frame that decides a trip to the first bit of the trip's GOOSE.
 
     python bench/ethernet.py [rmii] [rgmii]
 

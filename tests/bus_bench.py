@@ -33,12 +33,12 @@ class BusBench(device_bench.Bench, BusBoard):
     def __init__(self, board_design=None):
         super().__init__(board_design or design(), start_s=0)
 
-    def stream(self, inputs, start=START, filler=None, first=0):
-        """Queues the two streams, with as many of the frames from `filler(instant)` after each pair as there is room for.
+    def stream(self, inputs, start=START, filler=None):
+        """Queues the two streams, and after each instant's pair as many frames from `filler` as there is room for.
 
         Returns each instant's last frame's place among the arrivals.
         """
-        instants, frames, places = asdus(inputs, first=first), [], []
+        instants, frames, places = asdus(inputs, first=0), [], []
         own = [on_the_wire(frame) for _, frame in framed(instants)]
         for n, instant in enumerate(instants):
             some = own[2 * n : 2 * n + 2]

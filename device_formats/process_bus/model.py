@@ -10,6 +10,7 @@ import numpy as np
 from ...reference.formats import SAMPLES_PER_CYCLE, Bits, Inputs, Ints
 from ...reference.process_bus.goose import GooseSubscriber, Message, sendings
 from ...reference.process_bus.plan import COUNTERS, MOST_ASDUS, Plan, Publication, Subscription
+from ...reference.process_bus.repetition import with_cycle_repeated
 from ...reference.process_bus.subscriber import BLOCK_SAMPLES, Subscriber
 from ...reference.settings import Settings
 from ...reference.timers import stretched
@@ -51,6 +52,7 @@ def subscribe(
     names = [each.name for each in (*plan.taps, *plan.goose_inputs)]
     rows = [(*sample.counts, *levels) for sample, levels in zip(samples, receiver.levels, strict=True)]
     inputs = dict(zip(names, np.array(rows, np.int64).reshape(len(rows), len(names)).T, strict=True))
+    inputs |= {tap.name: with_cycle_repeated(inputs[tap.name], suspect) for tap in plan.taps}
     inputs["block"] = stretched(suspect, BLOCK_SAMPLES).astype(np.int64)
     smp_cnt = np.array([each.smp_cnt for each in samples], np.int64)
     return Received(inputs, smp_cnt, suspect, {name: int(receiver.counters[name]) for name in COUNTERS})

@@ -12,6 +12,7 @@ from .asdus import ASDUS
 from .configuration import Configuration
 from .counters import EVENTS
 from .release import WORDS, Release
+from .repeater import Repeater
 from .resampler import SKIPPED, Resampler, modulo_six
 from .slots import Slots
 from .window import Window
@@ -39,7 +40,9 @@ class Aligner(wiring.Component):
         m.submodules.release, m.submodules.resampler = release, resampler = self.release, Resampler()
         wiring.connect(m, slots.port, release.slots)
         wiring.connect(m, release.words, resampler.into)
-        wiring.connect(m, resampler.out_of, wiring.flipped(self.words))
+        m.submodules.repeater = repeater = Repeater()
+        wiring.connect(m, resampler.out_of, repeater.into)
+        wiring.connect(m, repeater.out_of, wiring.flipped(self.words))
         m.d.comb += [
             slots.heading.eq(window.heading),
             self.asdus.channel.eq(slots.channel),
@@ -79,7 +82,7 @@ class Aligner(wiring.Component):
                     m.d.sync += window.heading.eq(headings.payload)
                     m.next = "locate"
                 with m.Else():
-                    m.d.comb += self.idle.eq(resampler.idle & self.slots.scaler.idle)
+                    m.d.comb += self.idle.eq(resampler.idle & ~self.words.valid & self.slots.scaler.idle)
             with m.State("locate"):
                 m.d.sync += waited.eq(waited + 1)
                 with m.If(waited == Window.LATENCY - 1):

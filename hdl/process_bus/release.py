@@ -23,8 +23,8 @@ class Release(wiring.Component):
     """After `start` it gives the `words` of the instant `smp_cnt`, and then pulses `done`.
 
     A stream that is `present` with good quality gives its values. One that is missing between two good samples gives
-    their mean. Any other keeps its last values, since zeros would look like a fault, and makes the instant suspect. So
-    do streams without a common clock, and `jumped`. `good` has a bit for each stream that last gave its own values.
+    their mean. Any other keeps its last values, and makes the instant suspect. So do streams without a common clock,
+    and `jumped`. `good` has a bit for each stream that last gave its own values.
     """
 
     start: Signal

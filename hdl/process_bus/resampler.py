@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -61,10 +61,10 @@ class Resampler(wiring.Component):
             m.d.sync += [
                 word.eq(into.payload),
                 word.value.eq(fetch.data),
-                word.suspect.eq(into.payload.suspect | earlier_suspect),
+                word.suspect.eq(into.payload.suspect | earlier_suspect & (self.phase != 0)),
                 rise.eq(into.payload.value - fetch.data),
                 weight.eq(lookup(self.phase, WEIGHTS)),
             ]
             with m.If(into.payload.last):
-                m.d.sync += [has_earlier.eq(1), earlier_suspect.eq(Mux(skipped, into.payload.suspect, 0))]
+                m.d.sync += [has_earlier.eq(1), earlier_suspect.eq(into.payload.suspect)]
         return m

@@ -48,7 +48,7 @@ class Subscriber:
         self._quiet = self._strays = 0
         self._last, self._last_suspect = [0] * len(plan.taps), True
         self._since_bridged = BRIDGE_SPACING
-        self._has_last = self._jumped = self._carried_suspicion = False
+        self._has_last = self._jumped = False
 
     @property
     def holds_any(self) -> bool:
@@ -138,7 +138,7 @@ class Subscriber:
         self._next = (self._next + 1) % self._plan.rate_hz
 
     def _counts_of(self, instant: dict[int, _Filed]) -> tuple[list[int], bool]:
-        """A stream with nothing usable keeps its last values: zero would look like a fault."""
+        """A stream with nothing usable keeps its last values, until `repetition` replaces them."""
         counts, suspect = list(self._last), False
         self._since_bridged += 1
         may_bridge = not self._last_suspect and not self._jumped and self._since_bridged >= BRIDGE_SPACING
@@ -162,11 +162,9 @@ class Subscriber:
 
     def _give(self, counts: list[int], suspect: bool) -> None:
         share = share_of_instant(self._next) if self._resamples else 1
-        suspect |= self._carried_suspicion
         if share is None or (share < 1 and not self._has_last):
-            self._carried_suspicion = suspect
             return
-        self._carried_suspicion = False
         if share < 1:
+            suspect |= self._last_suspect
             counts = [between(before, now, share) for before, now in zip(self._last, counts, strict=True)]
         self.samples.append(Sample(tuple(counts), self._next, suspect))
