@@ -78,9 +78,8 @@ def other_traffic(rng, instant):
 def _timed_trip(board_design, rng, fault_sample, start=START):
     """When the deciding frame ended, and the GOOSE frames up to the first with the trip."""
     cycles = -(-fault_sample // SAMPLES_PER_CYCLE)
-    inputs = {
-        name: x[cycles * SAMPLES_PER_CYCLE - fault_sample :] for name, x in waves(cycles + 1, 1, [cycles]).items()
-    }
+    skipped = cycles * SAMPLES_PER_CYCLE - fault_sample
+    inputs = {name: counts[skipped:] for name, counts in waves(cycles + 1, 1, [cycles]).items()}
     _, decided = model_trip(SETTINGS, inputs)
 
     def filler(n, instant):

@@ -24,7 +24,7 @@ from twinline.device_formats.process_bus import goose, sampled_values, status
 from twinline.host.cli import main
 from twinline.host.device import Port, Relay
 from twinline.host.records.pcap import write_frames
-from twinline.host.settings_file import save_settings
+from twinline.host.settings_file import settings_toml
 from twinline.reference.formats import SAMPLES_PER_CYCLE
 from twinline.reference.system import counts_per_ampere
 from twinline.sim.process_bus import on_the_wire
@@ -73,9 +73,9 @@ def test_another_relays_goose_blocks_trips_until_it_falls_silent():
     def blocking(n, instant):
         return [on_the_wire(goose_frame((True,), sq_num=n))] * (n % 40 == 0 and n <= 400)
 
-    bench.stream(waves(10, 1, [4, 9]), filler=blocking)
-    bench.run_to(START + 10 * CYCLE)
-    assert [(change.clock - START) // CYCLE for change in bench.changes() if any(change.trips)] == [9]
+    bench.stream(waves(15, 1, [4, 14]), filler=blocking)
+    bench.run_to(START + 15 * CYCLE)
+    assert [(change.clock - START) // CYCLE for change in bench.changes() if any(change.trips)] == [14]
     assert {"goose_received": 11, "goose_timeouts": 1}.items() <= counters(bench).items()
 
 
@@ -147,7 +147,7 @@ def test_100000_malformed_frames_cause_no_trip_delay_none_and_hang_nothing():
 
 def test_the_emulator_plays_a_capture_at_the_pins_and_trips_when_a_replay_does(tmp_path, capsys):
     settings, capture, port = tmp_path / "relay.toml", tmp_path / "fault.pcap", tmp_path / "port"
-    save_settings(settings, SETTINGS)
+    settings.write_text(settings_toml(SETTINGS, defaults=False), encoding="utf-8")
     inputs = waves(3, 2, [2])
     write_frames(capture, [(time_ns / 1e9, frame) for time_ns, frame in framed(asdus(inputs))])
     line, sample = model_trip(SETTINGS, inputs)
