@@ -29,7 +29,7 @@ from twinline.reference.formats import SAMPLES_PER_CYCLE
 from twinline.reference.system import counts_per_ampere
 from twinline.sim.process_bus import on_the_wire
 
-pytestmark = pytest.mark.xdist_group("process_bus")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("process_bus")]
 CYCLE = SAMPLES_PER_CYCLE * PERIOD
 MOST_TRIP_US = 100
 
@@ -124,7 +124,6 @@ def repeated_faults(faults, filler):
     return bench.queued - 2 * instants, bench.changes(), messages, counters(bench)
 
 
-@pytest.mark.slow
 def test_100000_malformed_frames_cause_no_trip_delay_none_and_hang_nothing():
     """Each is made from one that would do harm: the next sample ten times too large, or GOOSE that blocks trips."""
     rng, faults = random.Random(61850), 10
