@@ -1,12 +1,12 @@
 // The chips and wires around a Device, clock by clock. It moves pin levels and decides nothing.
 //
 // Needs CLOCK_HZ, CHANNELS, BAUD_RATES and AD7606 (1, or 0 for the Pmod AD1) defined. With SKIPS_IDLE_CLOCKS, the
-// design has the ports `every_clock`, `idle_clocks` and `stride`. INPUT_PINS and OUTPUT_PINS count the scheme's.
-// With PHY_BITS, 2 for RMII or 4 for RGMII, an Ethernet PHY takes the ADC's place.
+// design has the ports `every_clock`, `idle_clocks`, `quiet` and `stride`. INPUT_PINS and OUTPUT_PINS count the
+// scheme's pins. With PHY_BITS, 2 for RMII or 4 for RGMII, an Ethernet PHY takes the ADC's place.
 #include <algorithm>
 #include <memory>
 
-#include "Vtop.h"
+#include "clock.h"
 #include "adc_models.h"
 #include "flash_model.h"
 #include "phy_model.h"
@@ -97,9 +97,9 @@ struct Board {
         top->phy_rx_data = phy.rx_data;
     }
 
-    int64_t quiet_clocks() const { return phy.quiet_clocks(panel.clocks); }
+    int64_t still_clocks() const { return phy.still_clocks(panel.clocks); }
 #else
-    int64_t quiet_clocks() const { return adc.idle() ? INT32_MAX : 0; }
+    int64_t still_clocks() const { return adc.idle() ? INT32_MAX : 0; }
 
     void clock_source() {
 #if AD7606
@@ -126,10 +126,7 @@ struct Board {
 #endif
 
     void tick() {
-        top->clk = 0;
-        top->eval_step();
-        top->clk = 1;
-        top->eval_step();
+        clock_once(*top);
         ++panel.clocks;
         clock_source();
         flash.clock(top->flash_cs_n, top->flash_sclk, top->flash_copi);
@@ -161,10 +158,15 @@ struct Board {
         for (int64_t calm = 0; panel.clocks < end;) {
 #if SKIPS_IDLE_CLOCKS
             // The design needs a moment to see what the bench or a chip has last done to its inputs.
-            calm = quiet_clocks() && flash.idle() && serial.idle() ? calm + 1 : 0;
+            calm = still_clocks() && flash.idle() && serial.idle() ? calm + 1 : 0;
             const bool resting = calm > kNoticeClocks && top->idle_clocks && !panel.every_clock;
-            top->stride = resting ? std::min<int64_t>({top->idle_clocks, quiet_clocks(), end - panel.clocks}) : 1;
+            top->stride = resting ? std::min<int64_t>({top->idle_clocks, still_clocks(), end - panel.clocks}) : 1;
             panel.clocks += top->stride - 1;
+            // While the core works alone no pin moves, so the chips need only see the last of those clocks.
+            if (calm > kNoticeClocks && !resting && !panel.every_clock) {
+                const int64_t until = std::min(end, panel.clocks + still_clocks());
+                for (; top->quiet && panel.clocks + 1 < until; ++panel.clocks) clock_once(*top);
+            }
 #endif
             tick();
         }

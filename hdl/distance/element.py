@@ -34,15 +34,15 @@ def phases_of(earth_loops: Bits, phase_loops: Bits) -> Bits:
 def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -> Bits:
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(context.datapath, loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
-    # At the bus, in a swing, only an onset can tell ahead from behind.
-    directed = loops.zones.ahead | seen.change.recent | ~seen.change.restless
+    # At the bus, in a swing, only I2 or an onset can tell ahead from behind.
+    directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     return loops.closing | unbalanced | still & directed
 
 
 def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm: Bits) -> Bits:
     """Only while the last cycle was a healthy one, and for a third of a cycle, before a CT can saturate."""
     in_time = has_cvt(context).choose(seen.onset.restarting, seen.onset.young)
-    phases = phases_of(*overshooting(context, turns, seen.change, seen.reach)) & after_calm & in_time
+    phases = phases_of(*overshooting(context, turns, seen.change, seen.onset, seen.reach)) & after_calm & in_time
     # A long line that is being charged draws a surge like a fault's.
     phases &= turns.held(seen.selection.flowing, ~seen.onset.settling)
     return phases & turns.repeated(phases.any(), INCREMENTAL_TURNS)
@@ -102,7 +102,8 @@ def build(context: Context) -> Operate:
     # Between sources that are far apart, a fault elsewhere brings the healthy phases' loops into the zones.
     free_phase = no_swing(context, seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
     # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip.
-    fast = Release(into_zone1 | seen.earth.closing | unbalanced, into_zone1 | seen.phase.closing)
+    # So it does an earth loop after an onset from behind, as when the breaker's poles open one by one.
+    fast = Release(into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind, into_zone1 | seen.phase.closing)
     slow = Release(into_zone1 | free_earth, into_zone1 | free_phase)
     delayed = Release(into_any | free_earth, into_any | free_phase)
 

@@ -10,7 +10,6 @@ from amaranth.lib.wiring import Out
 
 from ...reference import catalog, signals
 from ...reference.bay.inputs import contacts
-from ...reference.errors import InputError
 from ...reference.process_bus.planning import plan_of
 from ...reference.process_bus.settings import PROCESS_BUS, SIMULATION, TEST
 from ...reference.schema import Setting
@@ -28,12 +27,9 @@ SAMPLED_VALUES = "sv"
 class SampledValueSource(SampleSource):
     """Its pins are the frames of `ethernet`, for a port of `hdl.ethernet`. The streams set the pace, not `tick`."""
 
+    follows_tick = False
+
     def __init__(self, build: Build) -> None:
-        if "line_differential" in build.settings.element_names:
-            raise InputError(
-                f"{build.settings.source}: [line_differential] cannot take sampled values: its link must steer the "
-                "instants of sampling, and a merging unit keeps its own"
-            )
         self.plan = plan_of(build.settings)
         self._station = Station(Configuration(self.plan))
         super().__init__(build, {"ethernet": Out(ETHERNET)})

@@ -40,8 +40,8 @@ class SampleSource(wiring.Component):
 
     The members of `pins` become the device's own. For a source that has settings or talks back, `applied` carries
     the settings, `flags` are the core's `logic`, `blocked` says that trips are, and `second` pulses once a second.
-    A source with a `status` port answers the input registers of the process bus.
     A source that receives binary inputs gives them as `contacts`, in the bits of their word. The device adds its pins.
+    One with a `status` port answers the process bus's registers. One that sets its own pace clears `follows_tick`.
     """
 
     tick: Signal
@@ -62,6 +62,7 @@ class SampleSource(wiring.Component):
     idle: Signal
     pins: Any
     status: ReadPort | None = None
+    follows_tick = True
 
     def __init__(self, build: Build, pins: Mapping[str, wiring.Member]) -> None:
         self.build = build

@@ -35,7 +35,10 @@ def test_the_ecpix5s_phy_is_where_amaranth_boards_has_it():
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize(
     ("board", "example", "cause"),
-    [("icebreaker", "transverse", "no room for Ethernet"), ("ulx3s", "line_differential", "cannot take sampled values")],
+    [
+        ("icebreaker", "transverse", "no room for Ethernet"),
+        ("ulx3s", "line_differential", "cannot take sampled values"),
+    ],
 )
 def test_what_cannot_join_a_process_bus_is_refused(board, example, cause, tmp_path, capsys):
     settings = str(EXAMPLES / example / "relay.toml")

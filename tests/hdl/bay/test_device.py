@@ -1,14 +1,18 @@
-"""The scheme in a whole device: from the input pins to the output pins, the events and the recorder."""
+"""The scheme in a whole device: from the input pins to the output pins, the events and Modbus."""
+
+from argparse import Namespace
 
 import numpy as np
 import pytest
 
 from tests.bay import Script, bay_settings
 from tests.device_bench import BAUD, Bench, plug_in
+from twinline.host.commands import emulate
 from twinline.host.device.engine import BoardEngine
 from twinline.host.device.port import Port
 from twinline.host.device.relay import Relay
-from twinline.reference.errors import CheckFailed, InputError
+from twinline.reference.bay.inputs import WORD
+from twinline.reference.errors import CheckFailed
 from twinline.reference.relay import run_model
 from twinline.sim.board import BoardDesign
 
@@ -73,5 +77,16 @@ def test_a_pin_is_debounced_and_read_over_modbus(bench, relay):
         bench.run(0.005)
     assert [event.raised for event in relay.events() if event.name == "inputs.breaker2.b"] == [True, False, True]
     assert relay.settings().registers() == SETTINGS.registers()
-    with pytest.raises(InputError, match="'breaker3' is no input; the settings have breaker1"):
-        bench.set_input("breaker3", True)
+
+
+def test_typed_inputs_in_the_emulator(bench, capsys):
+    console = emulate._Bench(bench, Script(200).fault(20).inputs(SETTINGS), Namespace(write_protect=False))
+    for line in ("input breaker3 on", "Input  Block_Reclose ON"):
+        console.obey(line)
+    bench.run(0.005)
+    bench.play({name: values for name, values in console._inputs.items() if name != WORD})
+    bench.run(0.06)
+    console.report()
+    output, errors = capsys.readouterr()
+    assert "'breaker3' is no input; the settings have breaker1.a" in errors
+    assert all(f"{name} pin on" in output for name in ("trip1", "trip1.b", "lockout1"))
