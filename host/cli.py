@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from ..reference.errors import CheckFailed, InputError
@@ -78,6 +79,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return _run(sys.argv[1:] if argv is None else argv)
     except InputError as error:
+        # Amaranth would warn of every part of a design that was refused half built.
+        warnings.filterwarnings("ignore", ".* created but never used")
         complain(error)
         return EXIT_BAD_INPUT
     except CheckFailed as error:

@@ -22,8 +22,8 @@ from .walker import breaks_rules, is_field
 QUEUED_ASDUS = 32
 # The depths of the PDU, of its fields, of each ASDU, and of an ASDU's fields.
 PDU, IN_PDU, ASDU, IN_ASDU = range(4)
-PDU_SIZES = dict.fromkeys((tags.NO_ASDU, tags.ASDUS), range(1, LONGEST_FRAME))
-ASDU_SIZES = dict.fromkeys((tags.SV_ID, tags.SAMPLES), range(1, LONGEST_FRAME))
+PDU_SIZES: dict[int, range] = dict.fromkeys((tags.NO_ASDU, tags.ASDUS), range(1, LONGEST_FRAME))
+ASDU_SIZES: dict[int, range] = dict.fromkeys((tags.SV_ID, tags.SAMPLES), range(1, LONGEST_FRAME))
 ASDU_SIZES |= {tag: range(size, size + 1) for tag, size in tags.FIXED_SIZES.items()}
 CHANNEL_SHIFT = exact_log2(tags.CHANNEL_BYTES)
 
