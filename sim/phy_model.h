@@ -1,4 +1,5 @@
 // An Ethernet PHY and its cable, at the pins of RMII (two bits at a time) or of RGMII (four).
+#include <algorithm>
 #include <cstdint>
 #include <deque>
 #include <vector>
@@ -52,7 +53,7 @@ class PhyModel {
     }
 
     // For how many clocks nothing is going to happen on the cable, unless the relay sends.
-    int64_t quiet_clocks(int64_t now) const {
+    int64_t still_clocks(int64_t now) const {
         if (calm_ < kSettlingClocks) return 0;
         return to_receive.empty() ? INT32_MAX : std::max<int64_t>(to_receive.front().clock - now, 0);
     }

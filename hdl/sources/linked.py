@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...reference import catalog, signals
+from ...reference.errors import InputError
 from ...reference.formats import per_phase
 from ...reference.line_differential.settings import LINK_ADDRESS, REMOTE_LINK_ADDRESS
 from ...reference.line_differential.signals import TRIP_SENT
@@ -23,10 +24,14 @@ class LinkedSource(SampleSource):
     """
 
     def __init__(self, local: SampleSource) -> None:
+        if not local.follows_tick:
+            raise InputError(
+                f"{local.build.settings.source}: a relay with a link to the far end cannot take sampled values: the "
+                "link must steer the instants of sampling, and a merging unit keeps its own"
+            )
         self._local, self._link = local, Link(local.build.clock_hz, local.build.channels)
         link_pins = {"link_rx": In(1, init=1), "link_tx": Out(1, init=1)}
         super().__init__(local.build, {**local.pins.signature.members, **link_pins})
-        self.status = local.status
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
