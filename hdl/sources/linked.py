@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...reference import catalog, signals
 from ...reference.bay.signals import output_flags
+from ...reference.errors import InputError
 from ...reference.formats import per_phase
 from ...reference.line_differential.signals import TRIP_SENT
 from ...reference.teleprotection.settings import uses_link
@@ -26,11 +27,15 @@ class LinkedSource(SampleSource):
     """
 
     def __init__(self, local: SampleSource) -> None:
+        if not local.follows_tick:
+            raise InputError(
+                f"{local.build.settings.source}: a relay with a link to the far end cannot take sampled values: the "
+                "link must steer the instants of sampling, and a merging unit keeps its own"
+            )
         build, self._local = local.build, local
         self._link = Link(build.clock_hz, build.channels, with_signals=uses_link(build.settings))
         link_pins = {"link_rx": In(1, init=1), "link_tx": Out(1, init=1)}
         super().__init__(local.build, {**local.pins.signature.members, **link_pins})
-        self.status = local.status
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

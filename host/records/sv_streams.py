@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from tqdm import tqdm
 
 from ...device_formats.process_bus import sampled_values
 from ...device_formats.process_bus.ber import MalformedFrame
 from ...device_formats.process_bus.ethernet import Header, ether_type
 from ...reference.formats import SAMPLES_PER_CYCLE, Floats, Ints
+from ...reference.process_bus.plan import WINDOW
 from ...reference.process_bus.samples import CHANNELS, DEFECTS, GLOBAL_CLOCK, TEST, Asdu
 from .frequency import dominant_frequency
 from .pcap import Frame
@@ -85,7 +87,7 @@ class Stream:
     def warnings(self) -> list[str]:
         found = {name: (count, self.timeline.first_places[name]) for name, count in self.timeline.oddities.items()}
         if (gaps := np.diff(self.places) - 1).any():
-            found["lost"] = gaps.sum(), self.places[np.flatnonzero(gaps)[0]] + 1
+            found["lost"] = int(gaps.sum()), int(self.places[(gaps > 0).argmax()]) + 1
         for name, mask in (("invalid", DEFECTS), ("test", TEST)):
             if (marked := (self.qualities & mask).any(axis=0)).any():
                 found[name] = marked.sum(), self.places[marked.argmax()]
@@ -113,7 +115,9 @@ def find_streams(frames: Sequence[Frame], likely_hz: int | None = None) -> tuple
     """In the order of their first frames, with warnings about other frames. `likely_hz` is for a rate in doubt."""
     heard, warnings = _sorted_by_sender(frames)
     stamps_s = np.array([each.time_s - frames[0].time_s for each in frames])
-    streams, stamps_are_usable = [], True
+    streams, stamps_are_usable, scraps = [], True, []
+    # A few damaged frames must not pass for a stream, and stretch the time axis.
+    too_few = min(WINDOW, max((len(each.asdus) for each in heard.values()), default=0) // 8)
     for (sv_id, *_), each in heard.items():
         counts, stamps = np.array([asdu.smp_cnt for asdu in each.asdus]), stamps_s[each.frames]
         stamped_hz = stamped_rate(counts, stamps)
@@ -121,12 +125,14 @@ def find_streams(frames: Sequence[Frame], likely_hz: int | None = None) -> tuple
         rate_hz = counted_hz or _guessed_rate(each, likely_hz)
         usable = stamps_fit(rate_hz, stamped_hz)
         timeline = place_in_time(each.asdus, rate_hz, stamps if usable else None)
-        if len(timeline.filed) > 1:
+        if len(timeline.filed) > max(too_few, 1):
             senders = [header for header, _ in each.senders.most_common()]
             streams.append(Stream(sv_id, senders, rate_hz, not counted_hz, np.array(each.frames), timeline))
             stamps_are_usable &= usable
         else:
-            warnings.append(f"stream {printable(sv_id)[:40]}: it has no run of samples, and is left out")
+            scraps.append(printable(sv_id)[:40])
+    if scraps:
+        warnings.append(f"streams with too few samples are left out: {len(scraps)}, such as {scraps[0]}")
     if streams:
         _align(streams, stamps_s if stamps_are_usable else None)
     return streams, warnings
@@ -135,7 +141,7 @@ def find_streams(frames: Sequence[Frame], likely_hz: int | None = None) -> tuple
 def _sorted_by_sender(frames: Sequence[Frame]) -> tuple[dict[tuple[str, bool, int], _Heard], list[str]]:
     heard: dict[tuple[str, bool, int], _Heard] = defaultdict(_Heard)
     faults = []
-    for number, frame in enumerate(frames):
+    for number, frame in enumerate(tqdm(frames, "Decoding", unit="frame", delay=2, leave=False, disable=None)):
         if ether_type(frame.data) != sampled_values.ETHER_TYPE:
             continue
         try:
