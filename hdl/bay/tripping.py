@@ -72,7 +72,8 @@ def breaker_failure(context: Context, poles: Mapping[int, Poles]) -> dict[Flag, 
     def stuck(line: int) -> Bits:
         """A trip starts it and the current seals it in, so a line that is closed again under a latch is no failure."""
         current = (poles[line].now & flowing(context, line, settings.FAILURE_CURRENT)).any()
-        return logic.latched(current & (poles[line].new | poles[line].asking), ~current) & ~poles[line].new
+        begins = poles[line].new | logic.last_sample(poles[line].asking)
+        return logic.latched(current & begins, ~current) & ~poles[line].new
 
     stuck_for = samples_while(datapath, pair_bits(map(stuck, LINES)) & context.enabled)
     held: dict[Flag, Bits] = {}

@@ -51,10 +51,11 @@ class _BreakerFailure:
             context.settings.register(f"breaker_failure.{key}") if built else np.inf for key in ("retrip_s", "delay_s")
         )
         self._stuck_for = 0
-        self._started = self.retrip = self.failed = False
+        self._started = self._was_asked = self.retrip = self.failed = False
 
     def advance(self, now: _Sample, poles: int, new_pole: bool) -> None:
-        self._started = bool(poles & now.failing and (self._started or new_pole or now.asked))
+        self._started = bool(poles & now.failing and (self._started or new_pole or self._was_asked))
+        self._was_asked = now.asked != 0
         self._stuck_for = self._stuck_for + 1 if self._started and now.enabled and not new_pole else 0
         self.retrip = poles != 0 and (self.retrip or self._stuck_for >= self._retrip_at)
         self.failed = poles != 0 and (self.failed or self._stuck_for >= self._fail_at)
