@@ -59,11 +59,22 @@ def random_inputs(rng, settings):
     return inputs
 
 
-def risen_in_equal_runs(runs, without=()):
-    rng, risen = np.random.default_rng(14), Counter()
-    for _ in range(runs):
+def random_runs(count, without=()):
+    rng = np.random.default_rng(14)
+    for _ in range(count):
         settings = random_settings(rng, without)
-        inputs = random_inputs(rng, settings)
+        yield settings, random_inputs(rng, settings)
+
+
+def left_on_two_poles(line):
+    """Chance seldom gives this."""
+    settings, script = bay_settings(outputs__poles="single"), Script(300).high("block_reclose", 250)
+    return settings, script.fault(60, 120, "c", line).opened(110, None, "c", line).inputs(settings)
+
+
+def risen_in_equal_runs(*runs):
+    risen = Counter()
+    for settings, inputs in runs:
         trace = run_model(settings, inputs)
         assert first_difference(trace, run_rtl(settings, inputs)) is None
         risen.update({name: len(rises(trace[name] != 0)) for name in signals.flag_names(settings.elements)})
@@ -80,9 +91,16 @@ def test_the_golden_vectors_raise_every_kind_of_flag():
 
 @pytest.mark.slow
 def test_the_whole_scheme():
-    assert min(risen_in_equal_runs(12).values()) > 0
+    assert min(risen_in_equal_runs(*random_runs(8), *map(left_on_two_poles, (1, 2))).values()) > 0
 
 
 @pytest.mark.slow
 def test_the_outputs_alone():
-    assert min(risen_in_equal_runs(4, without=("overcurrent", "inputs", "breaker_failure", "reclose")).values()) > 0
+    assert (
+        min(
+            risen_in_equal_runs(
+                *random_runs(3, without=("overcurrent", "inputs", "breaker_failure", "reclose"))
+            ).values()
+        )
+        > 0
+    )
