@@ -44,5 +44,5 @@ def _unspoken_cause(view: View, span: slice) -> str:
     if not view.flag("transverse.paired")[0, span].any():
         return "The lines were not both in service with like currents, which this element needs."
     if view.flag("transverse.through_fault")[:, span].any():
-        return "A large current first passed through both CTs, as in a fault outside the lines."
-    return "No change of current pointed at a line for long enough."
+        return "A large current first passed through both CTs, as in a fault outside the lines or a fast swing."
+    return "No change of current pointed at a line for long enough, and by more than the changes before it."

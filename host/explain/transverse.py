@@ -82,15 +82,18 @@ def _why_blocked(trace: Trace, line: int, phase: str, episode: slice) -> str:
 
     stuck = any(during(f"line{number}.stuck.{each}") for number in (1, 2) for each in PHASES)
     excess = trace[f"transverse.difference.{phase}"][episode].max() / MAGNITUDE_ONE
+    unbroken = (trace[f"transverse.gate{line}.{phase}"] != 0) & (trace[f"transverse.saturation.{phase}"] == 0)
+    lasted = sustained(unbroken, limit.CONFIRM_SAMPLES)[episode].any()
     reasons = (
         (stuck, "a channel is stuck"),
         (any(at_first(f"transverse.dead_channel{n}") for n in (1, 2)), "a channel or conductor is dead"),
-        (not at_first("transverse.paired"), "the lines were not both in service and steady just before"),
+        (not at_first("transverse.paired"), "the lines were not both in service and sharing their current just before"),
         (during(f"transverse.trip{other}.{phase}"), f"the fault is on line {other}"),
-        *((emptied(n), f"line {n}'s current went to zero, as when it is switched off") for n in (line, other)),
+        *((emptied(n), f"line {n}'s current went to zero, as when it or its pole is switched off") for n in (line, other)),
         (during(f"transverse.through_fault.{phase}"), "a current first passed through both CTs, as in a through fault"),
         (during(f"transverse.suspect{other}.{phase}"), f"the change pointed at line {other}"),
         (excess <= trace[f"transverse.load.{phase}"][first], "the difference stayed below the load"),
+        (lasted, "the difference was small enough for load, a swing or an inverter to have caused it"),
     )
     return next((why for holds, why in reasons if holds), "the difference did not last for 1.5 cycles without a break")
 

@@ -24,7 +24,7 @@ class Direction(NamedTuple):
 
 def since_calm(q: Quantities, pair: Pair, products: Numbers) -> Numbers:
     """Their sum over the start of a disturbance."""
-    running = np.cumsum(np.where(pair.armed & ~pair.calm, q.scaled(products, limit.ENERGY_SCALE), 0), axis=-1)
+    running = np.cumsum(np.where(pair.armed, q.scaled(products, limit.ENERGY_SCALE), 0), axis=-1)
     return running - held(running, pair.calm)
 
 

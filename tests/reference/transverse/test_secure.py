@@ -1,5 +1,8 @@
 """What the secure mode must and must not trip, on the integer model."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -44,6 +47,17 @@ def test_a_sweep_of_random_networks_never_trips_a_healthy_line(count):
     solid = [outcome for case, outcome in outcomes if case.kind in ("internal", "internal-ct-saturation", "no-load")]
     assert sum(bool(outcome.wrong) for outcome in solid) <= 0.05 * len(solid)
     assert np.median([ms for outcome in solid for ms in outcome.operate_ms.values()]) < 2.5
+
+
+@pytest.mark.parametrize(("number", "seed"), [(1173, 9137), (1350, 52711)])
+def test_the_breakers_of_a_fault_that_stood_unseen_do_not_trip_the_healthy_line(number, seed):
+    """A resistive fault near the far end of a line that imports. The change at its clearing points at line 2."""
+    case = random_case(number, seed)
+    fault, near, far = case.events
+    for position, factor, later_s in product((fault.position, 0.99), (0.5, 1, 2), (-0.02, 0, 0.02)):
+        moved = replace(fault, position=position, resistance_ohm=fault.resistance_ohm * factor)
+        varied = replace(case, events=(moved, near, replace(far, at_s=far.at_s + later_s)))
+        assert not run_model(case.settings, varied.inputs())["trip2"].any(), varied.events
 
 
 def test_the_sweep_does_catch_the_bare_rule():
