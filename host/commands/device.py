@@ -4,6 +4,7 @@ import argparse
 import difflib
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     record.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a .cfg or .cff (default: record-DATE.cfg)")
     record.add_argument("--out", "-o", type=Path, metavar="FILE", help="the same as FILE")
+    record.add_argument(
+        "--ct-secondary", type=number(float, 0.001, 100), metavar="A", help="the CTs' rated output, for viewers"
+    )
     record.add_argument("--trigger", action="store_true", help="make a new record first, in place of the latest")
 
     actions = settings.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -189,7 +193,8 @@ def _record(relay: Relay, args: argparse.Namespace) -> None:
             bar.update(done - bar.n)
 
         record = download(relay, settings, progress)
-        path = write_comtrade(path, record)
+        channels = [replace(each, secondary_rating=args.ct_secondary) for each in record.channels]
+        path = write_comtrade(path, replace(record, channels=channels))
     for warning in record.warnings:
         complain(f"warning: {args.port}: {warning}")
     delay_ms = channel_delay_ms(record)

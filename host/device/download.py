@@ -111,6 +111,7 @@ def download(relay: Relay, settings: Settings, progress: Callable[[int, int], ob
         frequency_hz=settings["system.frequency_hz"],
         source=relay.port.path,
         start=triggered - timedelta(seconds=trigger_s),
+        utc_offset=triggered.astimezone().utcoffset(),
         trigger_s=trigger_s,
         warnings=warnings,
     )

@@ -6,6 +6,7 @@ EXCEPTION_BIT = 0x80
 CRC_BYTES = 2
 WRITE_MANY = 16
 WIRING_ADVICE = "Check the cable and, on RS-485, its termination and bias"
+SLOW_ADVICE = "An emulator on a busy computer needs a longer --timeout"
 
 
 class ReplyWatch:
@@ -42,7 +43,7 @@ class ReplyWatch:
         if not reply:
             return f"it sent bytes that are no Modbus reply ({shown}). See --baud and --parity. {WIRING_ADVICE}"
         if len(reply) < (length := _length(reply)):
-            return f"its reply broke off after {len(reply)} of {length} bytes. {WIRING_ADVICE}"
+            return f"its reply broke off after {len(reply)} of {length} bytes. {WIRING_ADVICE}. {SLOW_ADVICE}"
         return f"its reply has a bad CRC ({shown}). Does another server have that address? {WIRING_ADVICE}"
 
     def _reply(self) -> bytes:

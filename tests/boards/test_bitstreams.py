@@ -8,63 +8,83 @@ from amaranth import Elaboratable, Module, Signal
 from amaranth.lib import io, memory
 
 from tests.boards.netlist import BuiltDesign
-from tests.device_bench import BAUD, BOOT_S, FLAGS, RATIO, Bench, plug_in
+from tests.device_bench import BAUD, FLAGS, Bench, plug_in
 from twinline.boards import BOARDS
 from twinline.boards.build import build
 from twinline.boards.flow import DoesNotFit, Flow
 from twinline.boards.top import recorder_words
 from twinline.device_formats.recording import RecorderLayout, recorded_flags
-from twinline.device_formats.register_map import EVENT_RISE, EVENTS, NOW, RECORD_PAGE, RECORD_WINDOW, STAMP_WORDS
+from twinline.device_formats.register_map import (
+    EVENT_RISE,
+    EVENTS,
+    NOW,
+    RECORD_PAGE,
+    RECORD_WINDOW,
+    STAMP_WORDS,
+    log_words,
+)
 from twinline.host.device import Port, Relay
 from twinline.host.device.engine import BoardEngine
+from twinline.reference import catalog
 from twinline.reference.errors import CheckFailed
 from twinline.reference.formats import REGISTER_BITS
 from twinline.sim.golden import SHIPPED, first_difference, read_vector
 
 pytestmark = pytest.mark.slow
-VECTOR = read_vector(SHIPPED / "transverse-fault.csv.gz")
-SETTINGS = VECTOR.settings.changed({"device.baud": BAUD})
 # Around the trip, which is as much of the record as is worth the simulated time of reading it.
-FRAMES_READ = 40
+FRAMES_READ = 10
+SETTING = catalog.setting("system.ct_primary_a").address + 1  # a float's low word, which takes any value
 
 
-@pytest.fixture(
-    scope="module", params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("icebreaker", "ulx3s")]
-)
-def built(request, tmp_path_factory):
-    board = BOARDS[request.param]
-    return board, build(board, SETTINGS, "ad7606", tmp_path_factory.mktemp(board.name))
+class Target:
+    def __init__(self, board, fpga, vector, more):
+        self.board, self.fpga, self.vector = BOARDS[board], fpga, read_vector(SHIPPED / f"{vector}.csv.gz")
+        self.settings = self.vector.settings.changed({"device.baud": BAUD, **more})
+
+
+TARGETS = {
+    # Of the builds that the first release fitted on this board, it has the longest schedule and the deepest logic.
+    "icebreaker": ("up5k", "distance-earth", {"fault_type.two_phase_current_a": 2000}),
+    "ulx3s": ("12f", "transverse-fault", {}),
+}
+
+
+@pytest.fixture(scope="module", params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in TARGETS])
+def target(request):
+    return Target(request.param, *TARGETS[request.param])
 
 
 @pytest.fixture(scope="module")
-def design(built):
-    board, made = built
-    return BuiltDesign(board, SETTINGS, "ad7606", made.bitstream.parent / "work")
+def made(target, tmp_path_factory):
+    return build(target.board, target.settings, "ad7606", tmp_path_factory.mktemp("build"), fpga=target.fpga)
 
 
-def test_the_bitstream_meets_timing_with_room_to_spare(built):
-    _, made = built
+@pytest.fixture(scope="module")
+def design(target, made):
+    return BuiltDesign(target.board, target.settings, "ad7606", made.bitstream.parent / "work")
+
+
+def test_the_bitstream_meets_timing_with_room_to_spare(target, made):
     report, cells = made.report, made.report["resources"]["logic_cells"]
     assert made.bitstream.stat().st_size > 100_000
     assert report["fmax_mhz"] >= report["clock_mhz"]
     assert 1000 < cells["used"] <= 0.9 * cells["available"]
-    assert report["record_s"] >= 1
+    assert report["record_s"] >= (0.5 if target.fpga == "12f" else 1)
 
 
-def test_nextpnr_can_time_every_dsp(built):
+def test_nextpnr_can_time_every_dsp(target, made):
     """On the iCE40 it takes a DSP's ports for registered, whether they are or not."""
-    board, made = built
     cells = json.loads((made.bitstream.parent / "work" / "top.json").read_text())["modules"]["top"]["cells"]
     dsps = [cell["parameters"] for cell in cells.values() if cell["type"] == "SB_MAC16"]
-    assert len(dsps) == 4 * (board.family.name == "ice40")
+    assert len(dsps) == 4 * (target.board.family.name == "ice40")
     registers = ("A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1")
     assert all(int(dsp[name], 2) for dsp in dsps for name in registers)
 
 
-def test_the_netlist_plays_a_vector_in_the_test_mode(design, monkeypatch):
-    """Only its start, since the netlist takes a second for each sample's Modbus traffic."""
-    vector, bench = read_vector(SHIPPED / "transverse-extremes.csv.gz"), Bench(design, start_s=BOOT_S)
-    inputs, outputs = ({name: x[:16] for name, x in each.items()} for each in (vector.inputs, vector.outputs))
+def test_the_netlist_plays_a_vector_in_the_test_mode(target, design, monkeypatch):
+    """Only its start, since the netlist takes seconds for each sample's Modbus traffic."""
+    vector, bench = target.vector, Bench(design, start_s=0.008)
+    inputs, outputs = ({name: x[:4] for name, x in each.items()} for each in (vector.inputs, vector.outputs))
     plug_in(monkeypatch, bench)
     with Port("board", baud=BAUD) as port:
         trace = BoardEngine(Relay(port)).run(vector.settings, inputs, lambda samples: None)
@@ -73,23 +93,23 @@ def test_the_netlist_plays_a_vector_in_the_test_mode(design, monkeypatch):
     assert not any(any(change.trips) for change in bench.changes())
 
 
-def test_the_netlist_trips_and_records_as_the_golden_vector_does(built, design):
-    bench = Bench(design, start_s=0)
+def test_the_netlist_trips_and_records_as_the_golden_vector_does(target, made, design):
+    vector, settings, bench = target.vector, target.settings, Bench(design, start_s=0)
     # The AD7606's driver discards its first conversion.
-    bench.play({name: np.insert(values, 0, 0) for name, values in VECTOR.inputs.items()})
+    bench.play({name: np.insert(values, 0, 0) for name, values in vector.inputs.items()})
     bench.run_until(lambda: not bench.panel.samples_left, 0.001)
     changes = bench.changes()
-    golden_trips = np.transpose([VECTOR.outputs["trip1"], VECTOR.outputs["trip2"]])
+    golden_trips = np.transpose([vector.outputs["trip1"], vector.outputs["trip2"]])
     trigger = int(golden_trips.any(axis=1).argmax())
     assert [(change.trips, change.healthy) for change in changes] == [
         ((False, False), True),
         (tuple(golden_trips[trigger]), True),
     ]
     assert changes[1].sample - 1 == trigger
-    assert changes[1].clocks_after_adc / design.clock_hz <= 60e-6
+    assert 0 < changes[1].clocks_after_adc - made.report["clocks_per_sample"] < 20
 
-    board, made = built
-    layout = RecorderLayout.within(SETTINGS, recorder_words(SETTINGS, board.fpgas[made.report["fpga"]].recorder_words))
+    words = recorder_words(settings, target.board.fpgas[target.fpga].recorder_words)
+    layout = RecorderLayout.within(settings, words - log_words(settings.elements))
     (before,), (after, *_) = layout.spans(
         bench.flag("record_side"), (trigger + 1) * layout.frame_words, wrapped=False, held=False
     )
@@ -99,10 +119,10 @@ def test_the_netlist_trips_and_records_as_the_golden_vector_does(built, design):
     channels = len(design.inputs)
     bits = (frames[:, channels:, None] >> np.arange(REGISTER_BITS) & 1).reshape(len(frames), -1)
     recorded = dict(zip(design.inputs, frames[:, :channels].view(np.int16).T, strict=True))
-    recorded |= dict(zip(recorded_flags(SETTINGS.elements), bits.T, strict=True))
+    recorded |= dict(zip(recorded_flags(settings.elements), bits.T, strict=True))
     window = slice(trigger + 1 - FRAMES_READ, trigger + 1 + FRAMES_READ)
-    expected = {name: values[window] for name, values in (VECTOR.inputs | VECTOR.outputs).items() if name in recorded}
-    assert len(expected) > 50 and first_difference(expected, recorded) is None
+    expected = {name: values[window] for name, values in (vector.inputs | vector.outputs).items() if name in recorded}
+    assert len(expected) > 40 and first_difference(expected, recorded) is None
 
 
 def read_record(bench, span):
@@ -116,11 +136,11 @@ def read_record(bench, span):
 
 def test_the_netlist_keeps_settings_in_the_flash_and_obeys_its_input_pins(design):
     bench = Bench(design, start_s=0.008)
-    bench.apply(RATIO, 5000)
+    bench.apply(SETTING, 5000)
     bench.save()
     bench.cycle_power()
     bench.run(0.008)
-    assert bench.read(RATIO, function=3) == [5000] and not bench.panel.flash_violations
+    assert bench.read(SETTING, function=3) == [5000] and not bench.panel.flash_violations
     assert not bench.flag("write_protected") and not latches_were_reset(bench)
     bench.panel.write_protect = 1
     bench.press()

@@ -168,6 +168,23 @@ def test_frames_that_slip_trip_nothing_and_the_relay_recovers(adc, faults):
     assert bench.flag("frstdata_wired") == (adc == "ad7606" and bench.panel.frstdata_connected)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("frstdata", [1, 0])
+def test_a_lasting_slip_trips_in_none_of_sixteen_tries_if_frstdata_is_wired(frstdata):
+    random, trips = np.random.default_rng(12), 0
+    for slip in (1, -1) * 8:
+        bench = Bench(start_s=0)
+        bench.panel.frstdata_connected = frstdata
+        scale = random.uniform(1, 40)
+        bench.set_steady({name: np.rint(scale * x + random.normal(0, 2, len(x))) for name, x in waves().items()})
+        bench.run(START_UP_S + random.uniform(1, 2) * CYCLE_S)
+        bench.panel.adc_slip = slip
+        bench.run(3 * CYCLE_S)
+        trips += any(bench.outputs.trips)
+    print(f"{trips} of 16")
+    assert (trips == 0) == frstdata
+
+
 def test_the_heartbeat_follows_the_samples_only_while_the_relay_is_healthy(bench):
     def beats_in_a_cycle():
         before = bench.panel.heartbeats
@@ -187,7 +204,9 @@ def test_a_data_line_that_never_changes_is_a_failure():
     bench.run(1.05)
     assert (bench.outputs.healthy, bench.flag("adc_stuck")) == (False, True)
     bench.set_steady({})
-    bench.run(1.1)
+    bench.run(2.9 * CYCLE_S)
+    assert not bench.outputs.healthy
+    bench.run(CYCLE_S)
     assert [change.healthy for change in bench.changes()] == [True, False, True]
 
 

@@ -194,11 +194,12 @@ def test_a_record_holds_a_second_of_the_exact_samples_and_flags(bench, device, t
     _, sample = bench.trip_on(fault())
     bench.run(0.85)
     bench.panel.write_protect = 1
-    written = device("record", tmp_path / "fault.cfg", "--json")
+    written = device("record", tmp_path / "fault.cfg", "--json", "--ct-secondary=5")
 
     read = comtrade.load(written["record"], encoding="utf-8", use_double_precision=True)
     assert read.total_samples > 80 * frequency_hz == read.cfg.sample_rates[0][0]
     assert read.analog_channel_ids == [*SETTINGS.channels["line1"], *SETTINGS.channels["line2"]]
+    assert {(each.primary, each.secondary) for each in read.cfg.analog_channels} == {(600, 5)}
     flags = dict(zip(read.status_channel_ids, np.array(read.status), strict=True))
     trigger = flags["trip1"].argmax()
     assert trigger >= 800 and trigger == round(read.trigger_time * 80 * frequency_hz)
