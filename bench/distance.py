@@ -1,7 +1,6 @@
-"""The figures of docs/distance.md: python bench/distance.py [reach] [overreach] [times] [sweep] [--engine model]"""
+"""The figures of docs/distance.md: python bench/distance.py [reach] [overreach] [times] [--engine model]"""
 
 import argparse
-from collections import Counter
 from pathlib import Path
 
 import distance_trials as trials
@@ -11,8 +10,6 @@ from tqdm import tqdm
 
 from twinline.host.options import add_engine_argument
 from twinline.reference.distance.correction import STATES
-from twinline.reference.network.cases import random_cases
-from twinline.reference.relay import run_model
 
 FIGURE = Path(__file__).parents[1] / "docs/figures/distance-times.png"
 POSITIONS = (0.01, 0.15, 0.3, 0.45, 0.6, 0.7, 0.76, 0.8, 0.83)
@@ -32,12 +29,14 @@ def reach(args: argparse.Namespace) -> None:
 
 def overreach(args: argparse.Namespace) -> None:
     print("| Source over line | A to earth | B to C | Three-phase |\n|---|---|---|---|")
-    for ratio in trials.SOURCE_RATIOS:
-        trial, cells = trials.single_line(args.engine, ratio), []
+    rows = [(f"{ratio}", ratio, None) for ratio in trials.SOURCE_RATIOS]
+    rows += [(f"{ratio}, CVT with {name} damper", ratio, cvt) for name, cvt in trials.CVTS.items() for ratio in (5, 25)]
+    for title, ratio, cvt in rows:
+        trial, cells = trials.single_line(args.engine, ratio, cvt), []
         for kind in ("AG", "BC", "ABC"):
             steady, transient = trials.steady_reach(trial, kind), trials.transient_reach(trial, kind)
             cells.append(f"{transient / steady - 1:+.1%} ({100 * steady:.1f})")
-        print(f"| {ratio} | {' | '.join(cells)} |", flush=True)
+        print(f"| {title} | {' | '.join(cells)} |", flush=True)
 
 
 def operate_ms(trial: trials.Trial, kind: str, position: float, at_s: float) -> float:
@@ -66,30 +65,10 @@ def times(args: argparse.Namespace) -> None:
     print(f"Wrote {FIGURE.name}")
 
 
-def sweep(args: argparse.Namespace) -> None:
-    """On the model engine, which gives the same trace as the gateware in a tenth of the time."""
-    counts, delays, errors = Counter(), [], []
-    for case in tqdm(random_cases(args.cases, args.seed, ["distance"]), total=args.cases, leave=False, disable=None):
-        outcome = case.judge(run_model(case.settings, case.inputs()))
-        counts.update(wrong.problem for wrong in outcome.wrong)
-        counts["due"] += len(case.labels.must)
-        for wrong in outcome.wrong:
-            tqdm.write(f"{case.name}: {wrong.detail} ({case.description})")
-        if case.kind == "internal" and case.labels.must and outcome.operate_ms:
-            delays += [ms * case.network.frequency_hz / 50 for ms in outcome.operate_ms.values()]
-            errors.append(100 * abs(outcome.location - case.faults[0].position))
-    print("| Cases | Unwanted trips | Missed trips | Operate time (ms) | Location error (% of the line) |")
-    spreads = (" / ".join(f"{x:.1f}" for x in np.percentile(each, [50, 95, 100])) for each in (delays, errors))
-    missed = f"{counts['missed']} of {counts['due']}"
-    print(f"|---|---|---|---|---|\n| {args.cases} | {counts['unwanted']} | {missed} | {' | '.join(spreads)} |")
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (reach, overreach, times, sweep)}
+    parts = {part.__name__: part for part in (reach, overreach, times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(parts)} (default: all)")
-    parser.add_argument("--cases", type=int, default=2000)
-    parser.add_argument("--seed", type=int, default=7)
     add_engine_argument(parser)
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):

@@ -105,7 +105,8 @@ class Trial:
         return 1 in self.trip_times(run(self.engine, self.settings, inputs | {"block": block.astype(np.int64)}))
 
     def trips_at_some_inception(self, kind: str, position: float) -> bool:
-        return any(self.operate_ms(kind, position, at_s) is not None for at_s in INCEPTIONS_S)
+        wait_s = 0.2 if self.cvt else 0.075
+        return any(self.operate_ms(kind, position, at_s, wait_s) is not None for at_s in INCEPTIONS_S)
 
 
 def bolted(kind: str, position: float, at_s: float = FAULT_S) -> Fault:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...reference.distance.fit import ONE
+from ...reference.distance.settings import DELAYED_ZONES, has_line_vts
+from ...reference.distance.zones import NEAR_BUS
 from ...reference.formats import SAMPLES_PER_CYCLE, Bits, Floats
 from .approach import Approach, View, episode_at, rounded
 
 LOOPS = ("A–earth", "B–earth", "C–earth", "A–B", "B–C", "C–A")
-DELAYED_ZONES = (2, 3)
 # A measurement that is settling passes anywhere, so an approach counts only as near as it stays for this long.
 STEADY_SAMPLES = SAMPLES_PER_CYCLE // 2 + 1
 ALIKE = 1.05
@@ -100,7 +102,9 @@ def _causes(view: View, point: _Point) -> list[str]:
     zone1 = np.logical_or.reduce(view.flag(f"distance.line{point.line}_zone1"))
     blocks = view.alarms(now)
     if view.flag("distance.swing")[0, point.sample]:
-        blocks.append("It came with no sudden change of current, so it was blocked as a swing or load.")
+        blocks.append("It came into the zone with no sign of a fault, so it was blocked as a swing or load.")
+    if point.line == 2 and has_line_vts(settings):
+        blocks.append("The VTs are on line 1 (system.vt_location), so distance protection does not trip line 2.")
     if causes or blocks:
         return [*causes, *(blocks or _delays(view, point))]
     if zone1[point.sample]:
@@ -108,6 +112,8 @@ def _causes(view: View, point: _Point) -> list[str]:
     if not view.flag(f"distance.line{point.line}_forward")[0, point.sample]:
         return ["The element saw no forward direction, as for a fault on the bus or behind it."]
     tilted = "Zone 1 did not take it: its top falls with fault resistance, and it needs a clean measurement."
+    if point.position < NEAR_BUS / ONE:
+        tilted += " So near the bus, it also needs a sign that the fault is ahead."
     return [tilted, *_delays(view, point)]
 
 

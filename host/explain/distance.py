@@ -29,7 +29,7 @@ def _trip_text(trace: Trace, settings: Settings, sample: int, line: int) -> str:
     delays = {zone: settings[f"distance.zone{zone}_delay_s"] for zone in DELAYED_ZONES if at_trip(f"zone{zone}")}
     zone = 1 if at_trip("zone1") else min(delays, key=delays.__getitem__)
     location = final_location(trace, sample, line)
-    closing = zone == 1 and bool(any_phase(trace, "closing")[sample])
+    closing = (zone, line) == (1, 1) and bool(any_phase(trace, "closing")[sample])
     text = f"{'Switch-onto-fault' if closing else f'Zone {zone}'} tripped line {line}"
     if any_phase(trace, "incremental")[sample]:
         text += ", on the change from the last cycle,"
