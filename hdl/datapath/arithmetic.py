@@ -86,11 +86,12 @@ class Multiplier(wiring.Component):
     shift: Signal
     busy: Signal
     result: Signal
+    parity: Signal
 
     def __init__(self, shifts: Collection[int], *, ultraplus: bool = False) -> None:
         self._shifts, self._ultraplus = sorted(shifts), ultraplus
         ports = {"a": In(WORD), "b": In(WORD), "shift": In(range(len(PRODUCT_SHIFTS))), "busy": In(3)}
-        super().__init__(ports | {"result": Out(WORD)})
+        super().__init__(ports | {"result": Out(WORD), "parity": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -108,6 +109,8 @@ class Multiplier(wiring.Component):
                     value = product[PRODUCT_SHIFTS[index] :]
                     m.d.comb += [shifted.eq(value), too_large.eq(overflows(value, WORD_BITS))]
         m.d.comb += self.result.eq(Mux(too_large, limit(product[-1], WORD_BITS), shifted))
+        # Both limits have odd parity, so this need not wait for the limiter.
+        m.d.comb += self.parity.eq(too_large | shifted.xor())
         return m
 
     def _partial_product(self, m: Module, a: Value, b: Value) -> Value:

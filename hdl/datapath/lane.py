@@ -29,7 +29,7 @@ class Lane(Elaboratable):
     def __init__(self, graph: Graph, steering: Steering, phase: Value, *, ultraplus: bool) -> None:
         self._graph, self._steering, self._phase, self._ultraplus = graph, steering, phase, ultraplus
         self.a, self.b, self.stored, self.result = (Signal(WORD, name=name) for name in ("a", "b", "stored", "result"))
-        self.corrupt, self._failures = Signal(), list[Value]()
+        self.parity, self.corrupt, self._failures = Signal(), Signal(), list[Value]()
         # Every result but a product.
         self.joined = Signal(WORD, name="joined", reset_less=True)
 
@@ -41,14 +41,15 @@ class Lane(Elaboratable):
             recalled.eq(added | self._tapped(m) | self._looked_up(m)),
             self.joined.eq(recalled | self._collected(m) | self._read() | self.stored),
         ]
-        m.d.comb += [self.result.eq(self.joined), self.corrupt.eq(Cat(self._failures).any())]
+        m.d.comb += [self.result.eq(self.joined), self.parity.eq(self.joined.xor())]
+        m.d.comb += self.corrupt.eq(Cat(self._failures).any())
         if shifts := self._steering.used.get(Kind.MULTIPLY):
             m.submodules.multiplier = multiplier = Multiplier(shifts, ultraplus=self._ultraplus)
             shift = self._steering.index(Kind.MULTIPLY, after=WRITE)
             m.d.comb += [multiplier.a.eq(self.a), multiplier.b.eq(self.b), multiplier.shift.eq(shift)]
             m.d.comb += multiplier.busy.eq(Cat(self._steering.does(Kind.MULTIPLY, after=n) for n in range(WRITE)))
             with m.If(self._steering.does(Kind.MULTIPLY, after=WRITE)):
-                m.d.comb += self.result.eq(multiplier.result)
+                m.d.comb += [self.result.eq(multiplier.result), self.parity.eq(multiplier.parity)]
         return m
 
     def _has_unit(self, after: int = 0) -> Value:

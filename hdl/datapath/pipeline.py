@@ -118,7 +118,7 @@ class Pipeline(wiring.Component):
     def _connect_memory(self, m: Module, control: Control, lanes: list[Lane], to: Destination) -> list[Value]:
         """Returns whether each side's operands fail their parity."""
         reading = control.later(self.sequencer.running, self._graph.pace.read_clocks)
-        stored, failures = [Cat(lane.result, lane.result.xor()) for lane in lanes], list[Value]()
+        stored, failures = [Cat(lane.result, lane.parity) for lane in lanes], list[Value]()
         for side, rows in enumerate(self.schedule.places.rows):
             scalars = {row: each.value for each, row in rows.items() if isinstance(each, Constant)}
             scalars |= {row: self._registers.get(row, 0) for each, row in rows.items() if isinstance(each, Register)}

@@ -99,11 +99,13 @@ def build(context: Context) -> Operate:
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
     unbalanced = logic.named("unbalanced", seen.selection.unbalanced & ~seen.swinging)
     free_earth = no_swing(context, seen, seen.earth, unbalanced, armed)
-    # Between sources that are far apart, a fault elsewhere brings the healthy phases' loops into the zones.
-    free_phase = no_swing(context, seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
-    # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip.
-    # So it does an earth loop after an onset from behind, as when the breaker's poles open one by one.
-    fast = Release(into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind, into_zone1 | seen.phase.closing)
+    # Between sources that are far apart or drifting, a fault elsewhere brings the healthy phases' loops into the zones.
+    at_rest = seen.onset.settling | ~change.restless
+    free_phase = no_swing(context, seen, seen.phase, unbalanced & at_rest & ~seen.origin.elsewhere, armed)
+    # The phasors keep a cleared fault's unbalance for a cycle, so it frees a phase loop only for the slow trip. So it
+    # does an earth loop when breakers open pole by pole: after an onset from behind, or beside a larger earth current.
+    own_unbalance = unbalanced & ~seen.origin.behind & seen.selection.compensated
+    fast = Release(into_zone1 | seen.earth.closing | own_unbalance, into_zone1 | seen.phase.closing)
     slow = Release(into_zone1 | free_earth, into_zone1 | free_phase)
     delayed = Release(into_any | free_earth, into_any | free_phase)
 

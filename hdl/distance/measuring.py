@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...reference.distance.fit import CVT_ENERGY, DECAY, ONE
 from ...reference.distance.loops import HEAVY_RATIO
 from ...reference.distance.settings import EARTH_TILT, PHASE_TILT, REACH
+from ...reference.distance.voltage import NULL_SAMPLES
 from ...reference.formats import COUNT_ONE
 from ...reference.system import Z1
 from ..datapath import NEVER, Bits, Word
@@ -64,7 +65,8 @@ def measure(context: Context, turns: Turns) -> Measured:
     earth_size, phase_size = currents.zero.times(x1, to=COUNT_ONE), currents.phases.times(x1, to=COUNT_ONE)
 
     # What changes the zones.
-    flowing, source = turns.of_lines(selection.flowing)[1], origin(context, turns, change, onset)
+    flowing = context.logic.stretched(turns.of_lines(selection.flowing)[1], NULL_SAMPLES)
+    source = origin(context, turns, change, onset)
     closing = closing_poles(context, flowing)
     close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
     behind = source.behind & ~closing.any()

@@ -89,7 +89,10 @@ def _why_blocked(trace: Trace, line: int, phase: str, episode: slice) -> str:
         (any(at_first(f"transverse.dead_channel{n}") for n in (1, 2)), "a channel or conductor is dead"),
         (not at_first("transverse.paired"), "the lines were not both in service and sharing their current just before"),
         (during(f"transverse.trip{other}.{phase}"), f"the fault is on line {other}"),
-        *((emptied(n), f"line {n}'s current went to zero, as when it or its pole is switched off") for n in (line, other)),
+        *(
+            (emptied(n), f"line {n}'s current went to zero, as when it or its pole is switched off")
+            for n in (line, other)
+        ),
         (during(f"transverse.through_fault.{phase}"), "a current first passed through both CTs, as in a through fault"),
         (during(f"transverse.suspect{other}.{phase}"), f"the change pointed at line {other}"),
         (excess <= trace[f"transverse.load.{phase}"][first], "the difference stayed below the load"),

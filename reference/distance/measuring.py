@@ -7,7 +7,7 @@ import numpy as np
 from ..element import Context
 from ..fixed import lagging, times
 from ..formats import Bits, Ints
-from ..timers import last_sample
+from ..timers import last_sample, stretched
 from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import CVT_ENERGY, DECAY, Fit, fit
@@ -17,7 +17,7 @@ from .selection import Selection, select_loops, usable_loops
 from .settings import has_cvt
 from .swing import close_by, swinging
 from .turns import either_line, of_line
-from .voltage import closing_poles
+from .voltage import NULL_SAMPLES, closing_poles
 from .zones import Conditions, Zones, zones
 
 
@@ -67,7 +67,7 @@ def measure(context: Context) -> Measured:
     x1 = settings.register("line.z1_ohm_per_km", 1)
     earth_size, phase_size = times(currents.zero, x1, 16), times(currents.phases, x1, 16)
 
-    flowing, source = of_line(selection.flowing, 1), origin(context, change, onset)
+    flowing, source = stretched(of_line(selection.flowing, 1), NULL_SAMPLES), origin(context, change, onset)
     closing = closing_poles(context, flowing)
     close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
     behind = source.behind & ~closing.any(axis=0)

@@ -43,7 +43,8 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
     unbalanced = seen.selection.unbalanced & ~seen.swinging
     free_earth = no_swing(seen, seen.earth, unbalanced, armed)
-    free_phase = no_swing(seen, seen.phase, unbalanced & ~seen.origin.elsewhere, armed)
+    at_rest = onset.settling | ~change.restless
+    free_phase = no_swing(seen, seen.phase, unbalanced & at_rest & ~seen.origin.elsewhere, armed)
 
     def released(earth_loops: Bits, phase_loops: Bits, by_jump: Bits) -> Bits:
         return phases_of(earth_loops & (by_jump | free_earth), phase_loops & (by_jump | free_phase)) & allowed
@@ -52,7 +53,8 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
     early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
-    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | unbalanced & ~seen.origin.behind)
+    own_unbalance = unbalanced & ~seen.origin.behind & seen.selection.compensated
+    sure_earth = earth.sure & (into_zone1 | seen.earth.closing | own_unbalance)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
     slow = released(earth.zone1, phase.zone1, into_zone1)
     lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))

@@ -16,6 +16,8 @@ from .turns import either_line
 
 # Above what a live neighbour induces in a dead conductor.
 LIVE_LEVEL = round(0.5 * NOMINAL_VOLTAGE_COUNTS * MAGNITUDE_ONE)
+# When a current reverses, its phasor passes through zero within this time. With a blown fuse that is no dead pole.
+NULL_SAMPLES = 16
 # A fault that was there at closing has tripped by then, behind a CVT too.
 CLOSING_SAMPLES = 256
 
