@@ -120,8 +120,9 @@ def test_a_jump_of_the_count_does_not_trip(tmp_path, jump):
     ]
     played = play(write(tmp_path / "a.pcap", *streams))
     (trip,) = played.trips
-    # A jump ahead cannot be told from a gap, and a short one back from repeats.
-    assert 0 < trip.time_ms - FAULT_MS - (jump / 4 if jump > -32 else 0) < 10
+    # A jump ahead cannot be told from a gap, and a short one back from repeats. Either turns the waves' phase,
+    # and so soon after such a disturbance the element leaves a fault to its slower path.
+    assert 0 < trip.time_ms - FAULT_MS - (jump / 4 if jump > -32 else 0) < 40
     assert played.doubts
 
 
