@@ -51,8 +51,9 @@ bench: setup
 	$(BIN)/python bench/emulator.py
 	$(BIN)/python bench/guards.py
 	$(BIN)/python bench/upsets.py
+	$(BIN)/python bench/ethernet.py
 
-# The tables and figures of the methods' pages. Each script takes minutes.
+# The tables and figures of the methods' pages. Each script takes minutes. The long sweeps' commands are on the pages.
 studies: setup
 	$(BIN)/python bench/transverse.py
 	$(BIN)/python bench/distance.py
@@ -61,3 +62,5 @@ studies: setup
 	$(BIN)/python bench/differential_sweep.py
 	$(BIN)/python bench/two_relays.py
 	$(BIN)/python bench/twelve_bits.py
+	$(BIN)/python bench/tracking.py
+	$(BIN)/python bench/overcurrent.py

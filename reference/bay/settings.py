@@ -152,10 +152,8 @@ def _needed_pins(settings: Values) -> list[str]:
 def output_pins(settings: Values) -> dict[str, str]:
     """The flag behind each of the signals that have a spare pin, in the pins' order."""
     outputs = signals.output_flags(settings.element_names)
-    return {
-        name: outputs.get(name, name)
-        for name in (settings["outputs.pins"] if "outputs" in settings.element_names else ())
-    }
+    pins: tuple[str, ...] = settings["outputs.pins"] if "outputs" in settings.element_names else ()
+    return {name: outputs.get(name, name) for name in pins}
 
 
 def _check_outputs(settings: Values) -> None:

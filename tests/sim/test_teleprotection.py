@@ -15,7 +15,7 @@ from twinline.sim.pair import Pair, Source, pair_design
 TABLES = DOUBLE_LINE.to_tables(defaults=False)
 SETTINGS = Settings.from_tables(
     {name: TABLES[name] for name in ("system", "line", "distance", "teleprotection")}
-    | {"breaker_failure": {"delay_s": 0.05}}
+    | {"breaker_failure": {"delay_s": 0.05}, "device": {"baud": 921600}}
 )
 FLAGS = {each.name: each.address for each in register_map.flag_registers(SETTINGS.elements)}
 FAULT_S, DELAY_S = 0.075, 0.004

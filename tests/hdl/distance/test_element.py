@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from bench import distance_trials as trials
 from tests.datapath_bench import run_datapath, words
+from tests.hdl.distance.jumble import jumble
 from twinline.hdl.distance.fit import Divisor
 from twinline.hdl.relay import RelayCore
 from twinline.reference.distance import ELEMENT
@@ -63,6 +64,12 @@ def test_it_equals_the_model_while_every_flag_is_used():
     trace = agreed_trace(trial.settings, trial.inputs(events, 1.3, upsets=(Upset("voltage.a", 0.34, 0.0, 160),)))
     unused = [flag.name for flag in ELEMENT.flags if not any(trace[f"distance.{n}"].any() for n in flag.trace_names)]
     assert unused == ["closing"]
+
+
+@pytest.mark.parametrize("seed", [0, 2, 6, 11, 15, 29, 32, 37, 42, 73, 206])
+def test_it_equals_the_model_where_rare_conditions_meet(seed):
+    """Each of these seeds reaches guards that no network case does."""
+    agreed_trace(*jumble(seed))
 
 
 @pytest.mark.parametrize("seed", range(4))
