@@ -190,8 +190,8 @@ def test_the_direction_pin_covers_each_reply_and_nothing_else(bench):
     character_s = CHARACTER_BITS / bench.baud
     for unit, characters in ((1, 7), (0, 0), (2, 0)):
         bench.send(sealed(read_pdu(0), unit))
-        driven_s, step_s = 0, character_s / 40
-        for _ in range(round(0.0022 / step_s)):
+        driven_s, step_s, end_s = 0, character_s / 40, bench.time_s + 0.0022
+        while bench.time_s < end_s:
             before_s = bench.time_s
             bench.run(step_s)
             driven_s += bench.panel.transmitting * (bench.time_s - before_s)

@@ -122,8 +122,9 @@ class AD7476AChip(Chip):
         return [(0, "dout", 1 - self._bits[0]), (self.FIRST_BIT, "dout", self._bits[0])]
 
     def cs_n_rises(self):
-        self.require(self._clocks >= 16, f"CS rose after {self._clocks} of 16 clocks")
-        self._asleep = False
+        # A chip that is plugged in between two frames finds CS low, and has seen no clock.
+        self.require(self._clocks >= 16 or not self._clocks, f"CS rose after {self._clocks} of 16 clocks")
+        self._asleep &= not self._clocks
 
     def sclk_falls(self):
         if self.level["cs_n"]:

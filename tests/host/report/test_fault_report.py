@@ -148,7 +148,7 @@ def test_a_record_too_short_to_judge(browser, report):
         assert page.inner_text("h1").startswith("No verdict")
 
 
-def with_overcurrent(monkeypatch):
+def with_new_element(monkeypatch):
     """Settings with an element that the report has never heard of."""
 
     def model(context):
@@ -160,9 +160,9 @@ def with_overcurrent(monkeypatch):
         return [Characteristic("Level plane", "x", "y", {"Pickup": (np.ones(2), np.arange(2.0))}, {"Path": path}, True)]
 
     element = Element(
-        name="overcurrent",
-        title="Overcurrent",
-        table=Table("overcurrent", "", ()),
+        name="threshold",
+        title="Threshold",
+        table=Table("threshold", "", ()),
         needs=("line1",),
         latches={1: trip_latch(1, number=900)},
         flags=(Flag("high", "Above the pickup", per_phase=True, event=True, number=901),),
@@ -174,22 +174,23 @@ def with_overcurrent(monkeypatch):
     wording = SimpleNamespace(explain=lambda trace, settings: reasons, characteristics=characteristics)
     monkeypatch.setitem(explain.WORDING, element.name, wording)
     settings = SETTINGS.changed({})
+    monkeypatch.setattr("twinline.reference.catalog.ELEMENT_NAMES", (*settings.element_names, element.name))
     settings.elements = (*settings.elements, element)
     return settings
 
 
 def test_a_new_element_appears_from_its_declaration(browser, report, monkeypatch):
-    path, _ = report(currents(4000), with_overcurrent(monkeypatch))
+    path, _ = report(currents(4000), with_new_element(monkeypatch))
     with opened(browser, path) as page:
         verdict = page.inner_text("#verdict")
-        assert all(text in verdict for text in ("Overcurrent: line 1", "Reason 3001", "12.35", "15 more"))
-        assert np.isfinite(drawn(page, "overcurrent.high.c")[1]).any()
+        assert all(text in verdict for text in ("Threshold: line 1", "Reason 3001", "12.35", "15 more"))
+        assert np.isfinite(drawn(page, "threshold.high.c")[1]).any()
         section = page.locator(".element").last.text_content()
         assert all(text in section for text in ("Level plane", "Pickup", "3.5 A"))
 
 
 def test_chatter_cannot_push_a_trip_out_of_the_events(monkeypatch):
-    settings, inputs = with_overcurrent(monkeypatch), currents(8000)
+    settings, inputs = with_new_element(monkeypatch), currents(8000)
     events, left_out = narrative.events(Run(settings, inputs, run_model(settings, inputs), np.arange(8000) / 4, {}))
     assert len(events) == narrative.MOST_EVENTS < left_out
     assert "trip1" in [event.source for event in events]

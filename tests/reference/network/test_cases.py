@@ -139,9 +139,8 @@ def test_operate_times_count_from_the_fault_to_the_first_rightful_trip():
 
 def test_the_examples_in_the_docs_run(capsys):
     page = (Path(__file__).parents[3] / "docs" / "network-model.md").read_text(encoding="utf-8")
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(example, {})
-    peak, *cases = capsys.readouterr().out.splitlines()
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    peak, feeding, *cases = capsys.readouterr().out.splitlines()
     assert float(peak) > 1000
-    assert len(cases) == 25
+    assert "inf" not in feeding and len(cases) == 25
     assert all(f"`{kind}`" in page for kind in ALL_SCENARIOS)
