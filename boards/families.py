@@ -8,8 +8,7 @@ _FREE_REGISTERS = "proc; setattr -unset init a:any_initial_value"
 # Yosys 0.71 reorders an iCE40 block RAM's contents with XORs, so the undefined bits of a partly used one wipe out
 # defined bits, with no warning. This stops its script before that step and makes them zero.
 _DEFINE_RAM_CONTENTS = (
-    "synth_ice40 -dsp -top top -run :map_ram; memory_libmap -lib +/ice40/brams.txt; "
-    "setundef -zero -params t:$__ICE40_RAM4K_"
+    "synth_ice40 -top top -run :map_ram; memory_libmap -lib +/ice40/brams.txt; setundef -zero -params t:$__ICE40_RAM4K_"
 )
 
 Attributes = Mapping[str, str | int]
@@ -35,7 +34,8 @@ class Family:
 ICE40 = Family(
     name="ice40",
     before_synthesis=f"{_FREE_REGISTERS}; {_DEFINE_RAM_CONTENTS}",
-    synthesis_options="-dsp -dffe_min_ce_use 3 -run map_ram:",
+    # The DSP blocks are instantiated, and -dsp would strip their registers.
+    synthesis_options="-dffe_min_ce_use 3 -run map_ram:",
     bitstream_suffix=".bin",
     spram=True,
     wide=False,

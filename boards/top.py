@@ -56,6 +56,7 @@ class Top(Elaboratable):
             adc,
             clock_hz=board.clock_hz,
             spram=board.family.spram,
+            dsp=board.family.spram,
             wide=board.family.wide,
             recorder_words=words,
         )

@@ -48,8 +48,8 @@ class Device(wiring.Component):
 
     `settings` choose the elements and the ADC's channels (`adc_inputs`), and are the power-up defaults. `adc` is a
     key of `sources.SOURCES`, or a class of `SampleSource`; its pins become the device's. `spram` uses the SPRAMs of an
-    iCE40 UltraPlus, and `wide` is RelayCore's. `recorder_words` is the memory for the record and the event log; by
-    default it is three SPRAMs, or without them enough for a second.
+    iCE40 UltraPlus, and `dsp` and `wide` are RelayCore's. `recorder_words` is the memory for the record and the event
+    log; by default it is three SPRAMs, or without them enough for a second.
 
     `heartbeat` changes with each sample while the relay is healthy. `transmitting` is an RS-485 transceiver's driver
     enable. With the line differential element there are two more pins, `link_rx` and `link_tx`, which idle high.
@@ -84,6 +84,7 @@ class Device(wiring.Component):
         *,
         clock_hz: int,
         spram: bool = False,
+        dsp: bool = False,
         wide: bool = False,
         recorder_words: int | None = None,
     ) -> None:
@@ -95,7 +96,7 @@ class Device(wiring.Component):
 
         self.timer = SampleTimer(clock_hz)
         self.source = make_source(adc, Build(settings, clock_hz))
-        self.core = RelayCore(settings.elements, settings, spram=spram, wide=wide)
+        self.core = RelayCore(settings.elements, settings, spram=spram, dsp=dsp, wide=wide)
         self.server = ModbusServer(clock_hz)
         self.banks = SettingsBanks(settings, identity_registers(settings, self.layout))
         later = later_settings(settings.table_names)

@@ -41,9 +41,10 @@ class FlatCore(wiring.Component):
         defaults: Settings | None = None,
         *,
         spram: bool = False,
+        dsp: bool = False,
         wide: bool = False,
     ) -> None:
-        self.core = core = RelayCore(elements, defaults, spram=spram, wide=wide)
+        self.core = core = RelayCore(elements, defaults, spram=spram, dsp=dsp, wide=wide)
         sample, setting = core.samples.payload, core.settings.payload
         self._ports = {
             "sample_valid": (In(1), core.samples.valid),

@@ -48,8 +48,8 @@ class RelayCore(wiring.Component):
     """The chosen elements on one front end. docs/architecture.md describes the ports.
 
     `defaults` are the settings at power-up; without them, write every register before the first sample. `spram` uses an
-    iCE40 UltraPlus's own SPRAM and DSP blocks. `wide` gives each phase arithmetic of its own: the results are the same,
-    in a third of the clocks.
+    iCE40 UltraPlus's own SPRAM. `dsp` instantiates its DSP blocks: then do not give Yosys `-dsp`, which would strip
+    their registers. `wide` gives each phase arithmetic of its own: the results are the same, in a third of the clocks.
     """
 
     samples: Any
@@ -68,6 +68,7 @@ class RelayCore(wiring.Component):
         defaults: Settings | None = None,
         *,
         spram: bool = False,
+        dsp: bool = False,
         wide: bool = False,
     ) -> None:
         self.elements = catalog.elements(each if isinstance(each, str) else each.name for each in elements)
@@ -75,7 +76,7 @@ class RelayCore(wiring.Component):
         self.flag_names = signals.flag_names(self.elements)
         self.measurement_indices = signals.measurement_indices(self.elements)
         self._registers = defaults.registers() if defaults else {}
-        self._spram, self._wide = spram, wide
+        self._spram, self._dsp, self._wide = spram, dsp, wide
         super().__init__(
             {
                 "samples": In(stream.Signature(SAMPLE)),
@@ -132,7 +133,7 @@ class RelayCore(wiring.Component):
 
         for position, measurement in enumerate(signals.measurements(self.elements)):
             graph.publish(outputs.word(measurement).operand, position)
-        m.submodules.pipeline = pipeline = Pipeline(graph, self._registers, ultraplus=self._spram)
+        m.submodules.pipeline = pipeline = Pipeline(graph, self._registers, spram=self._spram, dsp=self._dsp)
         for port in ("samples", "settings", "measurement"):
             wiring.connect(m, wiring.flipped(getattr(self, port)), getattr(pipeline, port))
         return m, pipeline

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..reference.distance.signals import VOLTAGE_LOST
+from ..reference.element import Flag
 from ..reference.formats import MAGNITUDE_ONE
 from ..reference.teleprotection import settings, signals
 from ..reference.teleprotection.model import (
@@ -74,7 +75,7 @@ def permissive(context: Context, line: int, seen: Seen) -> Bits:
 
 def build(context: Context) -> Operate:
     levels = debounced(context, [[bit] for bit in signals.INPUT_BITS.values()])
-    given = dict(zip(signals.INPUT_BITS, levels, strict=True))
+    given: dict[Flag, Bits] = dict(zip(signals.INPUT_BITS, levels, strict=True))
     given[signals.LINK_DOWN] &= context.ready
     for flag, level in given.items():
         context.flag(flag, level)

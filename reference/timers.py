@@ -13,6 +13,10 @@ def _latest(condition: Bits) -> Ints:
     return np.maximum.accumulate(np.where(condition, np.arange(condition.shape[-1]), -1), axis=-1)
 
 
+def some_phase(bits: Bits) -> Bits:
+    return np.logical_or.reduce(bits)
+
+
 def sustained(condition: Bits, samples: int) -> Bits:
     """Pickup delay: `condition` holds now and has held for `samples` samples."""
     return condition & (np.arange(condition.shape[-1]) - _latest(~condition) >= samples)

@@ -88,8 +88,8 @@ class Multiplier(wiring.Component):
     result: Signal
     parity: Signal
 
-    def __init__(self, shifts: Collection[int], *, ultraplus: bool = False) -> None:
-        self._shifts, self._ultraplus = sorted(shifts), ultraplus
+    def __init__(self, shifts: Collection[int], *, dsp: bool = False) -> None:
+        self._shifts, self._dsp = sorted(shifts), dsp
         ports = {"a": In(WORD), "b": In(WORD), "shift": In(range(len(PRODUCT_SHIFTS))), "busy": In(3)}
         super().__init__(ports | {"result": Out(WORD), "parity": Out(1)})
 
@@ -116,7 +116,7 @@ class Multiplier(wiring.Component):
     def _partial_product(self, m: Module, a: Value, b: Value) -> Value:
         """Yosys cannot infer an UltraPlus DSP with one signed and one unsigned operand, so there it is instantiated."""
         product = Signal((a * b).shape(), reset_less=True)
-        if not self._ultraplus:
+        if not self._dsp:
             held = [Signal(each.shape(), name="factor", reset_less=True) for each in (a, b)]
             with m.If(self.busy[0]):
                 m.d.sync += [held[0].eq(a), held[1].eq(b)]

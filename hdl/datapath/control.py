@@ -1,7 +1,7 @@
 """The schedule as a ROM, and its control word at each stage of the pipeline."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from amaranth import Const, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib import data, memory
@@ -43,7 +43,7 @@ class Control(Elaboratable):
         indices = (max(self.indices.get(kind, {0})).bit_length() for kind in INDEXED_BY_ROW)
         fields = {"opcode": ceil_log2(opcodes), "row": max(schedule.places.row_bits, *indices), "sides": len(SIDES)}
         layout = data.StructLayout(fields | {"operands": data.ArrayLayout(operand, len(SIDES))})
-        contents = [layout.const(self._encoded(each)).as_bits() for each in schedule.slots]
+        contents = [layout.const(cast(Any, self._encoded(each))).as_bits() for each in schedule.slots]
         # The last slot writes nowhere, so a bit of its row is free to make the whole ROM's parity even.
         contents[-1] |= sum(each.bit_count() for each in contents) % 2 << layout["row"].offset
         self.word: Any = layout(self._parted_rom(contents, layout.size))

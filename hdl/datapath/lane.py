@@ -26,8 +26,8 @@ class Lane(Elaboratable):
     are built. `corrupt` says that a delay line or the table has failed its parity.
     """
 
-    def __init__(self, graph: Graph, steering: Steering, phase: Value, *, ultraplus: bool) -> None:
-        self._graph, self._steering, self._phase, self._ultraplus = graph, steering, phase, ultraplus
+    def __init__(self, graph: Graph, steering: Steering, phase: Value, *, spram: bool, dsp: bool) -> None:
+        self._graph, self._steering, self._phase, self._spram, self._dsp = graph, steering, phase, spram, dsp
         self.a, self.b, self.stored, self.result = (Signal(WORD, name=name) for name in ("a", "b", "stored", "result"))
         self.parity, self.corrupt, self._failures = Signal(), Signal(), list[Value]()
         # Every result but a product.
@@ -44,7 +44,7 @@ class Lane(Elaboratable):
         m.d.comb += [self.result.eq(self.joined), self.parity.eq(self.joined.xor())]
         m.d.comb += self.corrupt.eq(Cat(self._failures).any())
         if shifts := self._steering.used.get(Kind.MULTIPLY):
-            m.submodules.multiplier = multiplier = Multiplier(shifts, ultraplus=self._ultraplus)
+            m.submodules.multiplier = multiplier = Multiplier(shifts, dsp=self._dsp)
             shift = self._steering.index(Kind.MULTIPLY, after=WRITE)
             m.d.comb += [multiplier.a.eq(self.a), multiplier.b.eq(self.b), multiplier.shift.eq(shift)]
             m.d.comb += multiplier.busy.eq(Cat(self._steering.does(Kind.MULTIPLY, after=n) for n in range(WRITE)))
@@ -89,7 +89,7 @@ class Lane(Elaboratable):
         steering, graph = self._steering, self._graph
         if Kind.TAP not in steering.used:
             return Const(0)
-        lines = DelayLines(len(graph.pushes), three_phase=not graph.pace.wide, spram=self._ultraplus)
+        lines = DelayLines(len(graph.pushes), three_phase=not graph.pace.wide, spram=self._spram)
         m.submodules.delay_lines = ResetInserter(graph.restart)(lines)
         self._failures.append(lines.corrupt)
         m.d.sync += lines.phase.eq(self._phase)

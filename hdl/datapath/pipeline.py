@@ -53,8 +53,10 @@ class Pipeline(wiring.Component):
     settings: Any
     measurement: Any
 
-    def __init__(self, graph: Graph, registers: Mapping[int, int] | None = None, *, ultraplus: bool = False) -> None:
-        self._graph, self._registers, self._ultraplus = graph, registers or {}, ultraplus
+    def __init__(
+        self, graph: Graph, registers: Mapping[int, int] | None = None, *, spram: bool = False, dsp: bool = False
+    ) -> None:
+        self._graph, self._registers, self._spram, self._dsp = graph, registers or {}, spram, dsp
         self.schedule = schedule(graph)
         self.sequencer = Sequencer(len(self.schedule.slots), 1 << self.schedule.places.row_bits, graph.pace)
         self.clocks = self.sequencer.clocks
@@ -74,7 +76,7 @@ class Pipeline(wiring.Component):
         ]
         steering = Steering(control, graph.pace, sequencer.running)
         phases = [Const(phase, 2) for phase in range(LANES)] if graph.pace.wide else [sequencer.lane]
-        lanes = [Lane(graph, steering, phase, ultraplus=self._ultraplus) for phase in phases]
+        lanes = [Lane(graph, steering, phase, spram=self._spram, dsp=self._dsp) for phase in phases]
         for number, lane in enumerate(lanes):
             m.submodules[f"lane{number}"] = lane
         to = self._destination(m, control, lanes)

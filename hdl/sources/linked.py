@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...reference import catalog, signals
 from ...reference.bay.signals import output_flags
+from ...reference.element import Flag
 from ...reference.errors import InputError
 from ...reference.formats import per_phase
 from ...reference.line_differential.signals import TRIP_SENT
@@ -82,7 +83,7 @@ class LinkedSource(SampleSource):
 
     def _exchange_signals(self, m: Module) -> None:
         link, outputs = self._link, output_flags(self.build.settings.element_names)
-        received = {LINK_DOWN: link.signals_lost}
+        received: dict[Flag, Value] = {LINK_DOWN: link.signals_lost}
         for bit, (flag, output) in enumerate(SENT_OUTPUTS.items()):
             received[flag] = link.remote_signals[bit]
             if output in outputs:

@@ -7,7 +7,7 @@ import numpy as np
 from ..element import Context
 from ..fixed import lagging, times
 from ..formats import Bits, Ints
-from ..timers import last_sample, stretched
+from ..timers import last_sample, some_phase, stretched
 from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import CVT_ENERGY, DECAY, Fit, fit
@@ -70,7 +70,7 @@ def measure(context: Context) -> Measured:
     flowing, source = stretched(of_line(selection.flowing, 1), NULL_SAMPLES), origin(context, change, onset)
     closing = closing_poles(context, flowing)
     close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
-    behind = source.behind & ~closing.any(axis=0)
+    behind = source.behind & ~some_phase(closing)
     earth_direction, phase_direction = directions(selection, change, onset, behind, swings)
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
@@ -82,5 +82,5 @@ def measure(context: Context) -> Measured:
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")
     earth = ThreeLoops(earth_fit, earth_zones, earth_size, for_earth.closing)
     phase = ThreeLoops(phase_fit, phase_zones, phase_size, for_phase.closing)
-    close = either_line((close_earth | close_phase).any(axis=0))
+    close = either_line(some_phase(close_earth | close_phase))
     return Measured(selection, change, onset, source, signals.reach, flowing, swings, close, earth, phase)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..element import Context
 from ..fixed import leading
 from ..formats import SAMPLES_PER_CYCLE, WORD_MIN, Bits
-from ..timers import latched, stretched
+from ..timers import latched, some_phase, stretched
 from .incremental import INCREMENTAL_TURNS, overshooting
 from .measuring import Measured, ThreeLoops, measure
 from .settings import has_cvt, has_line_vts
@@ -32,14 +32,14 @@ def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -
 def model(context: Context) -> dict[str, NDArray[Any]]:
     seen, settings = measure(context), context.settings
     change, onset, earth, phase = seen.change, seen.onset, seen.earth.zones, seen.phase.zones
-    inside = (earth.entered | phase.entered).any(axis=0)
-    present, closing = stretched(inside, SAMPLES_PER_CYCLE), seen.earth.closing.any(axis=0)
+    inside = some_phase(earth.entered | phase.entered)
+    present, closing = stretched(inside, SAMPLES_PER_CYCLE), some_phase(seen.earth.closing)
     armed = latched(change.recent, ~present)
     failure = vt_failure(context, seen.flowing, armed | change.restless | closing, change, seen.selection.currents)
     # Line-side VTs are line 1's alone.
     allowed = ~failure.blocking & context.enabled & ~(second_turn(len(inside)) & has_line_vts(settings))
 
-    jumped = jump(change, onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(axis=0), present)
+    jumped = jump(change, onset, seen.close, some_phase(earth.entered_zone1 | phase.entered_zone1), present)
     into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
     unbalanced = seen.selection.unbalanced & ~seen.swinging
     free_earth = no_swing(seen, seen.earth, unbalanced, armed)
@@ -52,39 +52,39 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     in_time = onset.restarting if has_cvt(settings) else onset.young
     early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
-    early &= repeated(early.any(axis=0), INCREMENTAL_TURNS)
+    early &= repeated(some_phase(early), INCREMENTAL_TURNS)
     own_unbalance = unbalanced & ~seen.origin.behind & seen.selection.compensated
     sure_earth = earth.sure & (into_zone1 | seen.earth.closing | own_unbalance)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed
     slow = released(earth.zone1, phase.zone1, into_zone1)
-    lead = tally(np.where(slow.any(axis=0), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
-    operate = early | sure & repeated(sure.any(axis=0), FAST_TURNS) | slow & (lead >= SLOW_TURNS)
+    lead = tally(np.where(some_phase(slow), 1, np.where(onset.restarting, WORD_MIN, -SLOW_PENALTY)))
+    operate = early | sure & repeated(some_phase(sure), FAST_TURNS) | slow & (lead >= SLOW_TURNS)
     for_teleprotection = {
-        "zone1_trip": operate.any(axis=0),
+        "zone1_trip": some_phase(operate),
         "overreach": released(earth.zone2, phase.zone2, into_any),
         "onset_behind": seen.origin.behind & onset.settling & ~onset.young,
     }
 
     delayed = {2: (earth.zone2, phase.zone2), 3: (earth.zone3, phase.zone3)}
-    in_zone = {zone: phases_of(*loops).any(axis=0) for zone, loops in delayed.items()}
+    in_zone = {zone: some_phase(phases_of(*loops)) for zone, loops in delayed.items()}
     for zone, loops in delayed.items():
         phases, paused = released(*loops, into_any), onset.settling | in_zone[zone] & change.restless
-        operate |= phases & (count(phases.any(axis=0), ~paused) >= settings.register(f"distance.zone{zone}_delay_s"))
+        operate |= phases & (count(some_phase(phases), ~paused) >= settings.register(f"distance.zone{zone}_delay_s"))
 
-    free = released(earth.entered, phase.entered, into_any).any(axis=0)
+    free = some_phase(released(earth.entered, phase.entered, into_any))
     outputs = {
         "disturbance": armed,
         "swing": latched(inside & allowed & ~free & ~onset.settling, ~present | free),
         "voltage_lost": failure.lost,
         "closing": closing,
-        "incremental": early.any(axis=0),
+        "incremental": some_phase(early),
     }
     in_turn = {
         "operate": operate,
         "zone1": phases_of(earth.zone1, phase.zone1) | early,
         "zone2": in_zone[2],
         "zone3": in_zone[3],
-        "forward": (earth.forward | phase.forward).any(axis=0),
+        "forward": some_phase(earth.forward | phase.forward),
         "earth_fault": seen.selection.earth_fault,
         "compensated": seen.selection.compensated & seen.selection.earth_fault,
         "earth_reactance": seen.earth.fit.position,

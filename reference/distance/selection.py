@@ -9,6 +9,7 @@ from ..element import Context
 from ..fixed import lagging, leading, previous, scaled, subtract, times
 from ..formats import MAGNITUDE_ONE, TURN, Bits, Ints
 from ..system import IMPEDANCE_ONE, NOMINAL_VOLTAGE_COUNTS
+from ..timers import some_phase
 from .fit import ONE, Fit, inside_circle
 from .loops import phase_sum
 from .settings import REACH_ONE
@@ -119,7 +120,7 @@ def select_loops(context: Context) -> Selection:
     odd = np.where(has_negative, aligned, alone)
 
     flowing = magnitude > FLOWING_LEVEL
-    open_pole = (~flowing & lagging(flowing) & leading(flowing)).any(axis=0)
+    open_pole = some_phase(~flowing & lagging(flowing) & leading(flowing))
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
     sound = compensated | ~either_line(open_pole)
     unbalance = np.maximum(size.negative, size.zero * earth_fault)

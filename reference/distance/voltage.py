@@ -7,7 +7,7 @@ from ..element import Context
 from ..fixed import scaled
 from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, Bits
 from ..system import NOMINAL_VOLTAGE_COUNTS
-from ..timers import latched, stretched, sustained
+from ..timers import latched, some_phase, stretched, sustained
 from .disturbance import Change
 from .loops import between_phases
 from .selection import HEADROOM, Currents, largest
@@ -46,8 +46,8 @@ def closing_poles(context: Context, flowing: Bits) -> Bits:
     """The poles of line 1 that are dead, or lately were. Only line-side VTs can tell."""
     cut_off = ~flowing & ~(context.front["voltage"].polar.magnitude > LIVE_LEVEL) & has_line_vts(context.settings)
     # One dead voltage on a line with no current at all is more likely a fuse.
-    dead = cut_off & (cut_off.all(axis=0) | flowing.any(axis=0))
-    return latched(dead, ~stretched(dead.any(axis=0), CLOSING_SAMPLES))
+    dead = cut_off & (cut_off.all(axis=0) | some_phase(flowing))
+    return latched(dead, ~stretched(some_phase(dead), CLOSING_SAMPLES))
 
 
 def vt_failure(context: Context, flowing: Bits, explained: Bits, change: Change, currents: Currents) -> Failure:
@@ -56,7 +56,7 @@ def vt_failure(context: Context, flowing: Bits, explained: Bits, change: Change,
     parts = (between_phases(scaled(part, HEADROOM)) for part in context.front["voltage"].phasor)
     magnitude = polar(Phasor(*parts)).magnitude
     highest = largest(magnitude)
-    unequal = (magnitude < scaled(highest, HEALTHY_SHARE)).any(axis=0)
+    unequal = some_phase(magnitude < scaled(highest, HEALTHY_SHARE))
     bad = (unequal | (highest < GONE_LEVEL)[0]) & ~(~flowing.all(axis=0) & line_side) & context.ready
     suspect = latched(bad & ~latched(explained, ~bad), ~bad)
     quiet = change.mean + STIR_FLOOR < scaled(currents.highest, STIR_SHARE / MAGNITUDE_ONE / HEADROOM)

@@ -93,7 +93,8 @@ def _stuck_breaker(stage: LoopStage) -> None:
     kind = stage.fault_type()
     stage.line_fault(stage.start_s, ANYWHERE, kind=kind)
     # With no source behind it, a stuck breaker may carry too little to be noticed.
-    end = stage.dice.pick([end for end in ENDS if getattr(stage.network, end)])
+    fed: list[End] = [end for end in ENDS if getattr(stage.network, end)]
+    end = stage.dice.pick(fed)
     poles = stage.dice.pick((PHASES, kind[0] if kind.endswith("G") else PHASES))
     stage.change_breaker(end, stuck=poles)
     stage.notes.append(f"{poles} stuck at the {end} end")

@@ -9,7 +9,7 @@ from ..distance.turns import LINES, of_line, repeated
 from ..element import Context
 from ..formats import MAGNITUDE_ONE, SAMPLES_PER_CYCLE, Bits
 from ..system import NOMINAL_VOLTAGE_COUNTS
-from ..timers import last_sample, latched, stretched, sustained
+from ..timers import last_sample, latched, some_phase, stretched, sustained
 from .signals import INPUT_BITS, LINK_DOWN
 
 # Zone 2 must hold for this many of the line's turns, as a fast zone 1 must.
@@ -37,7 +37,7 @@ class Seen(NamedTuple):
 
 def guard(seen: Seen, guard_samples: int) -> Bits:
     """While the fault is behind the relay, and until the far end's permission must have gone."""
-    unseen = seen.received & seen.strong & ~seen.overreach.any(axis=0)
+    unseen = seen.received & seen.strong & ~some_phase(seen.overreach)
     behind = latched(unseen & stretched(seen.onset_behind, guard_samples) | sustained(unseen, UNSEEN_SAMPLES), ~unseen)
     return stretched(seen.onset_behind | behind, guard_samples)
 
@@ -63,14 +63,14 @@ def permissive(context: Context, seen: Seen) -> tuple[Bits, dict[str, Bits]]:
     free = context.enabled & ~guarded & on
     ahead = seen.overreach & free
     aided = ahead & seen.received
-    tripping = stretched(stretched(aided.any(axis=0) | seen.zone1_trip, HOLD_SAMPLES), guard_samples)
-    sending = ahead.any(axis=0) | tripping
+    tripping = stretched(stretched(some_phase(aided) | seen.zone1_trip, HOLD_SAMPLES), guard_samples)
+    sending = some_phase(ahead) | tripping
 
     weak = ~stretched(seen.strong, guard_samples)
     echo = stretched(echo_starts(seen.received & weak & free, seen.received, sending, guard_samples), ECHO_SAMPLES)
     sagged = (context.front["voltage"].polar.magnitude < SAG_LEVEL) & ~context.earlier["distance.voltage_lost"]
     send = (sending | echo) & context.enabled & on
-    flags = {"overreach": seen.overreach.any(axis=0), "guard": guarded, "send": send, "echo": echo}
+    flags = {"overreach": some_phase(seen.overreach), "guard": guarded, "send": send, "echo": echo}
     return aided | echo & weak & free & sagged, flags
 
 
@@ -81,13 +81,12 @@ def model(context: Context) -> dict[str, Bits]:
     overreach, zone1_trip, behind = (
         context.earlier[f"distance.{name}"] for name in ("overreach", "zone1_trip", "onset_behind")
     )
-    overreach = overreach & repeated(overreach.any(axis=0), OVERREACH_TURNS)
+    overreach = overreach & repeated(some_phase(overreach), OVERREACH_TURNS)
     weak_level = context.settings.register("teleprotection.weak_infeed_a") * MAGNITUDE_ONE
     for line in LINES:
-        strong = (context.front[f"line{line}"].polar.magnitude >= weak_level).any(axis=0)
-        seen = Seen(
-            outputs[f"receive{line}"], *(of_line(each, line) for each in (overreach, zone1_trip, behind)), strong
-        )
+        strong = some_phase(context.front[f"line{line}"].polar.magnitude >= weak_level)
+        own = [of_line(each, line) for each in (overreach, zone1_trip, behind)]
+        seen = Seen._make([outputs[f"receive{line}"], *own, strong])
         phases, flags = permissive(context, seen)
         outputs |= {f"{name}{line}": flag for name, flag in flags.items()}
         outputs[f"operate{line}"] = phases | outputs[f"receive_trip{line}"]

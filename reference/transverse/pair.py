@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fixed import previous
 from ..formats import MAGNITUDE_ONE, START_UP_SAMPLES, Bits
-from ..timers import held, latched, stretched, sustained
+from ..timers import held, latched, some_phase, stretched, sustained
 from . import thresholds as limit
 from .quantities import Numbers, Quantities
 
@@ -42,7 +42,7 @@ def through_current(q: Quantities, recent: Numbers) -> tuple[Bits, Bits]:
     alike = (q.common > q.through_level) & (q.differential < q.restraint(q.common)) & (q.sample >= START_UP_SAMPLES)
     alike = sustained(alike, limit.THROUGH_SAMPLES)
     through = alike & (q.common > np.maximum(recent, q.scaled(q.common.max(axis=0), limit.COUPLED_SHARE)))
-    return through, latched(through, ~stretched(alike.any(axis=0), limit.PASSING_SAMPLES))
+    return through, latched(through, ~stretched(some_phase(alike), limit.PASSING_SAMPLES))
 
 
 def pair_supervision(q: Quantities) -> Pair:

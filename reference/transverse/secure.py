@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formats import PERIOD_BITS, Bits
-from ..timers import latched, stretched, sustained
+from ..timers import latched, some_phase, stretched, sustained
 from . import thresholds as limit
 from .direction import direction
 from .pair import Pair, pair_supervision
@@ -39,7 +39,7 @@ def saturation_detector(q: Quantities) -> Bits:
 def channel_supervision(q: Quantities, pair: Pair) -> tuple[Bits, Bits]:
     """Whether a phase of a live line has carried nothing for long, and each line's alarm."""
     lost = q.lost & q.alive.any(axis=1, keepdims=True)
-    any_lost = lost.any(axis=(0, 1))
+    any_lost = some_phase(lost[0] | lost[1])
     phase_out = sustained(any_lost, limit.PHASE_OUT_SAMPLES)
     taken_over = lost.any(axis=0) & (q.total + q.excess > q.scaled(q.total.max(axis=0), limit.TAKEN_OVER))
     switched = taken_over.any(axis=0) | ~(q.alive[0] & ~q.unbalanced).any(axis=0)

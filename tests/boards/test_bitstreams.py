@@ -77,7 +77,7 @@ def test_nextpnr_can_time_every_dsp(target, made):
     cells = json.loads((made.bitstream.parent / "work" / "top.json").read_text())["modules"]["top"]["cells"]
     dsps = [cell["parameters"] for cell in cells.values() if cell["type"] == "SB_MAC16"]
     assert len(dsps) == 4 * (target.board.family.name == "ice40")
-    registers = ("A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1")
+    registers = ("A_REG", "B_REG", "PIPELINE_16x16_MULT_REG2")
     assert all(int(dsp[name], 2) for dsp in dsps for name in registers)
 
 

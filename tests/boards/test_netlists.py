@@ -1,6 +1,7 @@
 """The core as Yosys maps it to each family's cells, against the golden vectors."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,6 @@ import pytest
 from tests.boards.netlist import OPTIMISATION, synthesised
 from twinline.boards.families import ECP5, ICE40
 from twinline.hdl.flat_core import FlatCore
-from twinline.reference.catalog import ELEMENT_NAMES
 from twinline.sim import rtl
 from twinline.sim.golden import SHIPPED, first_difference, read_vector
 from twinline.sim.verilate import compile_verilog
@@ -25,16 +25,26 @@ VECTORS = (
     "overcurrent-earth",
 )
 
-# The iCE40's form of the core is the one with its own SPRAM and DSP blocks.
-FAMILIES = {"ice40": (ICE40, "SB_MAC16", 4), "ecp5": (ECP5, "MULT18X18D", 12)}
-# The ECP5's one netlist has every element, which is as they are built for it.
-CORES = [*(("ice40", (name,)) for name in ELEMENT_NAMES), ("ecp5", ELEMENT_NAMES)]
+# As docs/hardware.md has users synthesise the core in a design of their own.
+INFERRING = replace(ICE40, before_synthesis=ICE40.before_synthesis.replace("synth_ice40", "synth_ice40 -dsp"))
+FLOWS = {
+    "ice40": (ICE40, {"spram": True, "dsp": True}, "SB_MAC16", 4),
+    "ice40-inferred": (INFERRING, {"spram": True}, "SB_MAC16", 4),
+    "ecp5": (ECP5, {"wide": True}, "MULT18X18D", 12),
+}
+# test_bitstreams.py has the netlists of whole boards, among them the transverse element's for an ECP5.
+CORES = [
+    ("ice40", ("distance", "fault_type")),
+    ("ice40", ("line_differential",)),
+    ("ice40-inferred", ("transverse",)),
+    ("ecp5", ("transverse", "distance", "fault_type", "line_differential")),
+]
 
 
-@pytest.mark.parametrize(("family_name", "elements"), CORES, ids=lambda each: "+".join(np.ravel(each)))
-def test_every_signal_matches_the_golden_vectors(family_name, elements, tmp_path):
-    family, multiplier, count = FAMILIES[family_name]
-    verilog = synthesised(FlatCore(elements, spram=family.spram, wide=family.wide), family, tmp_path)
+@pytest.mark.parametrize(("flow", "elements"), CORES, ids=lambda each: "+".join(np.ravel(each)))
+def test_every_signal_matches_the_golden_vectors(flow, elements, tmp_path):
+    family, form, multiplier, count = FLOWS[flow]
+    verilog = synthesised(FlatCore(elements, **form), family, tmp_path)
     assert len(re.findall(rf"^  {multiplier} ", verilog, re.MULTILINE)) == count
     library = rtl.bind(compile_verilog(verilog, rtl.HARNESS, optimisation=OPTIMISATION))
     for name in (each for each in VECTORS if each.partition("-")[0] in elements):

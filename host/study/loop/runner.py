@@ -86,7 +86,8 @@ def close_loop(case: LoopCase, settings: Settings) -> Played:
     """The network runs ahead by less than a breaker's time, and each relay by no more than the channel's delay."""
     gear, lines = case.switchgear(), (1, 2)[: len(case.network.circuits)]
     near, far = (Station(settings, end, lines) for end in ENDS)
-    stations, stretches = {station.end: station for station in (near, far)}, list[Waveforms]()
+    stations: dict[End, Station] = {station.end: station for station in (near, far)}
+    stretches: list[Waveforms] = []
     delay = max(1, round(case.channel_s / gear.sample_s))
     length = min(gear.longest_stretch, SAMPLES_PER_CYCLE)
     while not _is_over(case, gear, stations):

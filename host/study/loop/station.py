@@ -32,7 +32,8 @@ class Station:
     def __init__(self, settings: Settings, end: End, lines: tuple[int, ...]) -> None:
         from ....sim.rtl import RunningCore  # a study on the model engine does not pay for importing Amaranth
 
-        self.settings, self.end, self._lines = settings, end, lines
+        self.end: End = end
+        self.settings, self._lines = settings, lines
         self._core, self._columns = RunningCore(settings), list(signals.input_channels(settings.elements))
         self._flag_bits = {name: bit for bit, name in enumerate(signals.flag_names(settings.elements))}
         self._outputs = output_flags(settings.element_names)

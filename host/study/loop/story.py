@@ -39,14 +39,14 @@ def story_of(gear: Switchgear, stations: dict[End, Station], waves: Waveforms, f
         events.append((until_s, "fault", f"It is cut off, after {1e3 * (until_s - from_s):.1f} ms."))
     if gear.fault_out_s is not None:
         events.append((gear.fault_out_s, "fault", "It goes out."))
-    currents = {
+    currents: dict[tuple[int, End], Floats] = {
         (line, end): np.array([waves[name] for name in per_phase(groups[line - 1])])
         for line in (1, 2)
         for end, groups in GROUPS_AT.items()
         if f"{groups[line - 1]}.a" in waves
     }
     return Story(
-        1e3 * (np.arange(len(waves["line1.a"])) * gear.sample_s - fault_s),
+        1e3 * (np.arange(len(waves["line1.a"]), dtype=np.float64) * gear.sample_s - fault_s),
         currents,
         sorted(Happening(1e3 * (at_s - fault_s), where, text) for at_s, where, text in events if at_s <= gear.time_s),
     )
