@@ -15,6 +15,8 @@ from .board import Board
 
 NAME = "top"
 STAGES = ("Synthesising", "Placing and routing", "Packing the bitstream")
+# Fmax varies by about a tenth from one placement to another, so a miss within that gets further tries.
+PLACEMENTS, NARROW_MISS = 4, 0.9
 RESOURCE_TITLES = {"logic_cells": "logic cells", "dsps": "DSP blocks", "block_rams": "block RAMs", "sprams": "SPRAMs"}
 
 
@@ -29,6 +31,12 @@ class DoesNotFit(CheckFailed):
         self.resources = resources
 
 
+class MissesTiming(CheckFailed):
+    def __init__(self, message: str, *, narrowly: bool) -> None:
+        super().__init__(message)
+        self.narrowly = narrowly
+
+
 @dataclass(frozen=True)
 class Placed:
     bitstream: Path
@@ -40,7 +48,7 @@ class Flow:
     """Elaborates `design` at once. `digest` identifies all that decides the bitstream."""
 
     def __init__(self, design: Any, board: Board, fpga: str, seed: int = 1) -> None:
-        self._board, self._target = board, f"the {board.title}'s {fpga.upper()}"
+        self._board, self._seed, self._target = board, seed, f"the {board.title}'s {fpga.upper()}"
         platform = board.fpgas[fpga].platform()
         self._plan = platform.prepare(
             design,
@@ -49,9 +57,11 @@ class Flow:
             script_after_read=board.family.before_synthesis,
             synth_opts=board.family.synthesis_options,
             # --freq constrains a divided clock, whatever Yosys comes to call it.
-            nextpnr_opts=f"--freq {board.clock_hz / 1e6} --seed {seed}",
+            nextpnr_opts=f"--freq {board.clock_hz / 1e6}",
         )
-        self.digest = hashlib.sha256(self._plan.digest() + json.dumps(toolchain.versions()).encode()).hexdigest()
+        self.digest = hashlib.sha256(
+            self._plan.digest() + json.dumps([toolchain.versions(), seed]).encode()
+        ).hexdigest()
 
     def run(self, folder: Path, progress: Callable[[str], object] = lambda stage: None) -> Placed:
         """`progress` is told the stage as each begins, and every second."""
@@ -59,18 +69,34 @@ class Flow:
         log = folder / f"{NAME}.tim"
         log.unlink(missing_ok=True)
         commands = json.loads(self._plan.files[f"build_{NAME}.json"])["commands"]
-        for stage, command in zip(STAGES, commands, strict=True):
-            progress(stage)
+        synthesise, route, pack = (
+            partial(self._run_stage, stage, folder, progress, command)
+            for stage, command in zip(STAGES, commands, strict=True)
+        )
+        synthesise()
+        for seed in range(self._seed, self._seed + PLACEMENTS):
             try:
-                toolchain.run_tool(command, folder, partial(progress, stage))
-            except CheckFailed:
-                if log.exists():
-                    self._check(log)
-                raise
+                route("--seed", str(seed % 2**31))
+                break
+            except MissesTiming as miss:
+                if not miss.narrowly or seed == self._seed + PLACEMENTS - 1:
+                    raise
+        pack()
         resources, fmax_mhz = self._check(log)
         if fmax_mhz is None:
             raise CheckFailed(f"{log}: nextpnr timed no clock at {self._board.clock_hz / 1e6:g} MHz")
         return Placed(folder / f"{NAME}{self._board.family.bitstream_suffix}", resources, fmax_mhz)
+
+    def _run_stage(
+        self, stage: str, folder: Path, progress: Callable[[str], object], command: list[str], *options: str
+    ) -> None:
+        progress(stage)
+        try:
+            toolchain.run_tool([*command, *options], folder, partial(progress, stage))
+        except CheckFailed:
+            if (log := folder / f"{NAME}.tim").exists():
+                self._check(log)
+            raise
 
     def _check(self, log: Path) -> tuple[dict[str, Use], float | None]:
         """The resources, and the Fmax of the design's clock, from nextpnr's log."""
@@ -94,9 +120,10 @@ class Flow:
         timings = [(float(reached), float(needed)) for reached, needed in clocks]
         for reached, needed in timings:
             if reached < needed:
-                raise CheckFailed(
+                raise MissesTiming(
                     f"the design misses timing on {self._target}: it reaches {reached:g} MHz and needs {needed:g} MHz. "
-                    f"Another --seed may do; {log} has the slowest path"
+                    f"Another --seed may do; {log} has the slowest path",
+                    narrowly=reached > NARROW_MISS * needed,
                 )
         own = [reached for reached, needed in timings if needed * 1e6 == self._board.clock_hz]
         return resources, min(own, default=None)

@@ -17,14 +17,17 @@ Info: Max frequency for clock 'clk': {fmax:.2f} MHz ({verdict} at {clock:.2f} MH
 class FakeTools:
     def __init__(self, monkeypatch):
         self.cells, self.fmax, self.ran = 3800, 54.5, []
+        self.fmax_by_seed, self.seeds = {}, []
         monkeypatch.setattr("twinline.boards.toolchain.run_tool", self.run)
 
     def run(self, command, folder, waiting):
         self.ran.append(command[0])
         if command[0].startswith("nextpnr"):
             clock = float(command[command.index("--freq") + 1])
-            verdict = "PASS" if self.fmax >= clock else "FAIL"
-            (folder / "top.tim").write_text(LOG.format(cells=self.cells, fmax=self.fmax, verdict=verdict, clock=clock))
+            self.seeds.append(int(command[command.index("--seed") + 1]))
+            fmax = self.fmax_by_seed.get(self.seeds[-1], self.fmax)
+            verdict = "PASS" if fmax >= clock else "FAIL"
+            (folder / "top.tim").write_text(LOG.format(cells=self.cells, fmax=fmax, verdict=verdict, clock=clock))
             if verdict == "FAIL" or self.cells > 5280:
                 raise CheckFailed("nextpnr failed")
         if command[0] == "icepack":

@@ -85,6 +85,13 @@ def test_a_failed_build_leaves_the_last_bitstream(command, tools):
     status, output, messages = command("build", *OTHER_SETTING)
     assert (status, output) == (1, "") and "reaches 23.9 MHz and needs 24 MHz" in messages
     assert [(OUT / name).read_bytes() for name in ("twinline.bin", "report.json")] == before
+    assert tools.seeds == [1, 1, 2, 3, 4]
+
+
+def test_a_narrow_miss_of_timing_is_placed_again(command, tools):
+    tools.fmax, tools.fmax_by_seed = 23.5, {8: 24.5}
+    status, output, _ = command("build", "--seed", "7")
+    assert status == 0 and "24.5 MHz" in output and tools.seeds == [7, 8]
 
 
 def test_a_design_that_does_not_fit_says_what_it_needs(command, tools):
