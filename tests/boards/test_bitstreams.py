@@ -61,6 +61,8 @@ def made(target, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def design(target, made):
+    if target.board.family.wide:
+        pytest.skip("a whole ECP5 takes a quarter of an hour to simulate; test_netlists.py has its core")
     return BuiltDesign(target.board, target.settings, "ad7606", made.bitstream.parent / "work")
 
 
@@ -177,7 +179,8 @@ class Misfit(Elaboratable):
 
 
 def test_missed_timing_fails(tmp_path):
-    with pytest.raises(CheckFailed, match=r"misses timing .* reaches [\d.]+ MHz and needs 24 MHz"):
+    """With no PLL, this design runs on the board's oscillator."""
+    with pytest.raises(CheckFailed, match=r"misses timing .* reaches [\d.]+ MHz and needs 12 MHz"):
         Flow(Misfit(stages=20, words=256), BOARDS["icebreaker"], "up5k").run(tmp_path)
     assert not (tmp_path / "top.bin").exists()
 

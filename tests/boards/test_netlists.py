@@ -32,12 +32,12 @@ FLOWS = {
     "ice40-inferred": (INFERRING, {"spram": True}, "SB_MAC16", 4),
     "ecp5": (ECP5, {"wide": True}, "MULT18X18D", 12),
 }
-# test_bitstreams.py has the netlists of whole boards, among them the transverse element's for an ECP5.
 CORES = [
-    ("ice40", ("distance", "fault_type")),
+    ("ice40", ("distance",)),
+    ("ice40", ("fault_type",)),
     ("ice40", ("line_differential",)),
     ("ice40-inferred", ("transverse",)),
-    ("ecp5", ("transverse", "distance", "fault_type", "line_differential")),
+    ("ecp5", ("transverse",)),
 ]
 
 

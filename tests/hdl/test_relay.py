@@ -34,10 +34,10 @@ def test_the_exported_verilog_equals_the_vectors_under_cocotb(exported, name):
 @pytest.mark.slow
 @pytest.mark.xdist_group("exported core")
 def test_the_cocotb_bench_notices_one_wrong_count(exported, tmp_path):
-    lines = gzip.decompress((SHIPPED / "transverse-fault.csv.gz").read_bytes()).decode().splitlines()[:12]
+    lines = gzip.decompress((SHIPPED / "transverse-fault.csv.gz").read_bytes()).decode().splitlines()[:13]
     lines[-1] = lines[-1].rpartition(",")[0] + ",1"
     (tmp_path / "wrong.csv.gz").write_bytes(gzip.compress("\n".join(lines).encode()))
-    with pytest.raises(BenchFailed, match=r"sample 5: transverse\.load\.c is 0, expected 1"):
+    with pytest.raises(BenchFailed, match=r"sample 5: frequency is 65536, expected 1"):
         exported.run("tests.hdl.core_bench", vector=str(tmp_path / "wrong.csv.gz"))
 
 
