@@ -64,6 +64,7 @@ class BuiltDesign:
 
     def __init__(self, board, settings, adc, work):
         self.settings, self.clock_hz, self.inputs = settings, board.clock_hz, adc_inputs(settings)
+        self.contacts = ()
         verilog = _verilog("read_json top.json", "fpga", board.family, work) + self._circuit_board(board, adc)
         defines = {"CLOCK_HZ": self.clock_hz, "CHANNELS": len(self.inputs), "AD7606": int(adc == "ad7606")}
         defines["BAUD_RATES"] = ",".join(map(str, BAUD_RATES))
