@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 
-.PHONY: setup demo test test-slow lint score bench studies
+.PHONY: setup demo test test-slow test-long lint score bench studies
 
 setup: .venv/installed
 
@@ -21,7 +21,10 @@ test: setup
 # Each YoWASP tool compiles itself into a cache at its first run, which two workers must not do at once.
 test-slow: setup
 	for tool in yosys nextpnr-ice40 nextpnr-ecp5; do $(BIN)/yowasp-$$tool -V || exit; done
-	$(PYTEST) -m slow
+	$(PYTEST) -m 'slow and not long'
+
+test-long: setup
+	$(PYTEST) -m long
 
 lint: setup
 	$(BIN)/ruff check .

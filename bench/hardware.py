@@ -58,7 +58,7 @@ BUILDS = (
     *(Target("icebreaker", "ad7606", (name,)) for name in (*METHODS, "bay")),
     Target("icebreaker", "ad7606", ("fault_type", "line_differential")),
     Target("ulx3s", "ad7606", TRANSVERSE, "12f"),
-    Target("ulx3s", "pmod-ad1", ("distance",), "25f"),
+    Target("ulx3s", "pmod-ad1", ("fault_type",), "25f"),
     Target("ecpix5", "ad7606", EVERYTHING, "45f"),
 )
 LATENCIES = (

@@ -49,7 +49,13 @@ TARGETS = {
 }
 
 
-@pytest.fixture(scope="module", params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in TARGETS])
+MARKS = {
+    "icebreaker": [pytest.mark.xdist_group("icebreaker")],
+    "ulx3s": [pytest.mark.xdist_group("ulx3s"), pytest.mark.long],
+}
+
+
+@pytest.fixture(scope="module", params=[pytest.param(name, marks=MARKS[name]) for name in TARGETS])
 def target(request):
     return Target(request.param, *TARGETS[request.param])
 

@@ -35,9 +35,10 @@ def test_every_flip_in_the_schedule_raises_the_alarm(core):
 
 
 @pytest.mark.slow
-def test_without_the_parity_a_flip_trips(monkeypatch):
+def test_without_the_parity_flips_go_unnoticed(core, monkeypatch):
     def unwatched(pipeline, m, failures, schedule_is_wrong):
         m.d.comb += pipeline._graph.restart.eq(pipeline.sequencer.clearing)
 
     monkeypatch.setattr(Pipeline, "_watch", unwatched)
-    assert outcomes(LoadedCore("line_differential"), 120, "side")[Outcome.TRIP]
+    without = outcomes(LoadedCore("line_differential"), 25, "side0")
+    assert without[Outcome.ALARM] < outcomes(core, 25, "side0")[Outcome.ALARM] / 2

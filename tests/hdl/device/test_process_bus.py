@@ -124,6 +124,7 @@ def repeated_faults(faults, filler):
     return bench.queued - 2 * instants, bench.changes(), messages, counters(bench)
 
 
+@pytest.mark.long
 def test_100000_malformed_frames_cause_no_trip_delay_none_and_hang_nothing():
     """Each is made from one that would do harm: the next sample ten times too large, or GOOSE that blocks trips."""
     rng, faults = random.Random(61850), 10

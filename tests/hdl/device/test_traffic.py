@@ -80,7 +80,7 @@ def bench():
     return bench
 
 
-@pytest.mark.parametrize("frames", [200, pytest.param(10_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("frames", [200, pytest.param(10_000, marks=[pytest.mark.slow, pytest.mark.long])])
 def test_bad_frames_change_neither_the_clock_of_a_trip_nor_a_setting(bench, frames):
     _, quiet = play_round(bench, [])
     source, sent = bad_frames(seed=frames), 0

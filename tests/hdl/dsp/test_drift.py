@@ -14,6 +14,7 @@ from twinline.sim.verilate import compile_design
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_dft_returns_exactly_to_zero_after_ten_million_samples_of_noise():
     m, datapath = Module(), Datapath()
     m.submodules.logic = logic = Logic(datapath)

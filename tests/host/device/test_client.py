@@ -16,11 +16,13 @@ from twinline.host.settings_file import load_settings, save_settings
 from twinline.reference import signals
 from twinline.reference.relay import run_model
 from twinline.reference.system import counts_per_ampere
+from twinline.sim.board import BoardDesign
 
 
 @pytest.fixture
-def bench(monkeypatch):
-    bench = Bench(start_s=BOOT_S)
+def bench(monkeypatch, request):
+    clock_hz = getattr(request, "param", None)
+    bench = Bench(clock_hz and BoardDesign(SETTINGS, clock_hz=clock_hz), start_s=BOOT_S)
     plug_in(monkeypatch, bench)
     return bench
 
@@ -187,7 +189,10 @@ def test_a_wrong_port_gets_a_message(capsys, tmp_path, name, message):
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("frequency_hz", [50, pytest.param(60, marks=pytest.mark.slow)])
+# At 60 Hz the work needs a faster clock.
+@pytest.mark.parametrize(
+    ("frequency_hz", "bench"), [(50, None), pytest.param(60, 11 * BAUD, marks=pytest.mark.slow)], indirect=["bench"]
+)
 def test_a_record_holds_a_second_of_the_exact_samples_and_flags(bench, device, tmp_path, frequency_hz):
     device("settings", "set", f"system.frequency_hz={frequency_hz}", "system.frequency_tracking=false")
     bench.run(0.3)
