@@ -27,8 +27,9 @@ class Proof:
         front = {f"line{line}": SimpleNamespace(samples=datapath.input(line)) for line in TRIPS}
         contacts = {flag: Bits(self.free(len(flag.trace_names))) for flag in signals.of_inputs.flags}
         self.ready, enabled = Bits(self.free()), Bits(self.free())
+        outputs = SimpleNamespace(handed_on={f"receive_trip{line}": Bits(self.free()) for line in TRIPS})
         context = Context(
-            datapath, None, front, SettingBits(datapath), None, self.ready, enabled, Bits(self.reset), contacts
+            datapath, None, front, SettingBits(datapath), outputs, self.ready, enabled, Bits(self.reset), contacts
         )
         decisions = [
             scheme.Decision(catalog.element(name), {line: Bits(self.free(3)) for line in TRIPS}, Bits(self.free()))

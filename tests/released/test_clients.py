@@ -24,7 +24,7 @@ pytestmark = pytest.mark.xdist_group("released_clients")
 
 NEW_FLAG = Flag("new_flag", "Follows `ready`", event=True, alarm=True, number=900)
 NEW_VALUE = Measurement("new_value", "A current", per_phase=True, number=900)
-NEW_SETTING = Number("new_setting", 127, "Never zero", 7, limits=(1, 9))
+NEW_SETTING = Number("new_setting", 109, "Never zero", 7, limits=(1, 9))
 
 
 def said(capsys, *arguments, status=0):
