@@ -45,9 +45,10 @@ class Target(NamedTuple):
         return f"{self.adc} | {NICKNAMES.get(self.elements, ', '.join(self.elements))}"
 
     def settings(self) -> Settings:
-        """The examples' settings. Of several elements, each keeps its own table on the distance example's network."""
+        """The examples' settings. Of several elements, each keeps its own table on a distance example's network."""
         examples = {name: load_settings(ROOT / "examples" / name / "relay.toml", []) for name in self.elements}
-        tables = examples.get("distance", examples[self.elements[0]]).to_tables(defaults=False)
+        first = next(name for name in ("closed_loop", "distance", *self.elements) if name in examples)
+        tables = examples[first].to_tables(defaults=False)
         for example in examples.values():
             own = example.to_tables(defaults=False)
             tables = own | tables | {"channels": own["channels"] | tables["channels"]}
