@@ -34,6 +34,8 @@ ELEMENTS = ("transverse", "distance", "fault_type", "line_differential")
 WARM_UP_SAMPLES = 16 * SAMPLES_PER_CYCLE
 # Longer than any word stays in a delay line, or in a sum over a cycle.
 WATCHED_SAMPLES = 4 * SAMPLES_PER_CYCLE
+# This table is a memory only in simulation. In an FPGA it is logic.
+IN_LOGIC = "steering.decoder"
 TRIPPED, CORRUPT, STALLED = 1, 2, 4
 
 
@@ -128,7 +130,7 @@ def main(flips: int = 10_000, seed: int = 1) -> int:
             print(f"| {element} | {kind} | {' | '.join(str(counts[each]) for each in Outcome)} |", flush=True)
     for (kind, block), count in (+tripped).most_common():
         print(f"{count} trips from the {kind} of {block}")
-    return any(kind == "memories" for kind, _ in +tripped)
+    return any(kind == "memories" and not block.endswith(IN_LOGIC) for kind, block in +tripped)
 
 
 if __name__ == "__main__":

@@ -93,7 +93,8 @@ class Station:
                 levels = self.output(name, slice(span.start - 1, span.stop))
                 commands += [(span.start - 1 + sample, line, command) for sample in rises(levels) if sample]
         for sample, line, command in sorted(commands):
-            at_s, bay = sample * gear.sample_s, (line, self.end)
+            bay: tuple[int, End] = (line, self.end)
+            at_s = sample * gear.sample_s
             if command == "close":
                 gear.close(at_s, bay)
             elif command == "failed":
