@@ -39,7 +39,7 @@ def room_to_record(board: Board, fpga: str, settings: Settings, adc: str) -> int
     size = RelayCore(settings.elements, wide=board.family.wide).size
     schedule = ceil(size.slots / 512) + ceil(size.slots / 2048)  # the first 32 bits of each word, and the rest
     delay_lines = len(PHASES) * ceil(size.delay_words / BLOCK_RAM_WORDS)
-    return room - (schedule + delay_lines + PROCESS_BUS_BLOCK_RAMS * (adc == "sv")) * BLOCK_RAM_WORDS
+    return room - (schedule + delay_lines + PROCESS_BUS_BLOCK_RAMS * (adc == SAMPLED_VALUES)) * BLOCK_RAM_WORDS
 
 
 def pin_resource(wire: Wire) -> str:

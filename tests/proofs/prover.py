@@ -6,7 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from amaranth import Signal
 from amaranth.back import rtlil
+from amaranth.hdl import Assert
 
 SCRIPT = """
 [options]
@@ -25,6 +27,19 @@ prep -flatten -top top
 [files]
 design.il
 """
+
+
+class Claims:
+    """Adds assertions to a subclass's module, `m`."""
+
+    def past(self, value):
+        earlier = Signal(len(value))
+        self.m.d.sync += earlier.eq(value)
+        return earlier
+
+    def holds(self, condition, when=1):
+        with self.m.If(when):
+            self.m.d.comb += Assert(condition)
 
 
 def prove(design, inputs, folder, depth=3):

@@ -2,10 +2,9 @@
 
 import pytest
 from amaranth import Cat, Fragment, Module, Mux, Signal
-from amaranth.hdl import Assert
 
 from tests.mutation import mutated
-from tests.proofs.prover import inner_signal, prove
+from tests.proofs.prover import Claims, inner_signal, prove
 from twinline.hdl import distance, fault_type, line_differential, relay, scheme, transverse
 from twinline.hdl.datapath import Bits, pipeline
 from twinline.hdl.setting_bits import SettingBits
@@ -17,7 +16,7 @@ pytestmark = pytest.mark.slow
 CLOCKS_A_SAMPLE = 4615
 
 
-class Proof:
+class Proof(Claims):
     def __init__(self, element, monkeypatch):
         self.inputs, self.chosen, self.failure = [], {}, Signal()
 
@@ -54,15 +53,6 @@ class Proof:
 
     def sequencer(self, name):
         return inner_signal(self.fragment, "pipeline", "sequencer", name)
-
-    def past(self, value):
-        earlier = Signal(len(value))
-        self.m.d.sync += earlier.eq(value)
-        return earlier
-
-    def holds(self, condition, when=1):
-        with self.m.If(when):
-            self.m.d.comb += Assert(condition)
 
 
 def no_trip_while_blocked_or_stuck(proof):

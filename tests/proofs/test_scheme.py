@@ -4,10 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.hdl import Assert
 
 from tests.mutation import mutated
-from tests.proofs.prover import prove
+from tests.proofs.prover import Claims, prove
 from twinline.hdl import scheme
 from twinline.hdl.bay import breakers
 from twinline.hdl.datapath import Bits, Datapath
@@ -20,7 +19,7 @@ from twinline.reference.signals import TRIPS
 pytestmark = pytest.mark.slow
 
 
-class Proof:
+class Proof(Claims):
     def __init__(self):
         self.m, self.inputs, datapath = Module(), [], Datapath()
         self.block, self.reset_port, self.reset = self.free(), self.free(), self.free()
@@ -44,15 +43,6 @@ class Proof:
     def free(self, width=1):
         self.inputs.append(Signal(width))
         return self.inputs[-1]
-
-    def past(self, value):
-        earlier = Signal(len(value))
-        self.m.d.sync += earlier.eq(value)
-        return earlier
-
-    def holds(self, condition, when=1):
-        with self.m.If(when):
-            self.m.d.comb += Assert(condition)
 
 
 def close_and_trip_are_never_on_together(proof, line):
