@@ -30,16 +30,19 @@ class Logic(Elaboratable):
         self._module.d.comb += signal.eq(bits.value)
         return Bits(signal, bits.causes)
 
-    def registered(self, bits: Bits) -> Bits:
+    def registered(self, bits: Bits, *, for_step: bool = False) -> Bits:
         """The same bits, through a register if the datapath has a clock to spare. It breaks a long chain of gates.
 
-        `Graph.corrupt` comes too late to pass through, so whatever it forbids must be gated by it again.
+        `Graph.corrupt` comes too late to pass through, so whatever it forbids must be gated by it again. Bits that are
+        only `for_step` are taken once a sample, which spares a simulator their gates at every other clock.
         """
-        if bits.causes.lag == self._graph.pace.spare_clocks:
+        spare = self._graph.pace.spare_clocks
+        if bits.causes.lag >= spare:
             return self.named("unregistered", bits)
         register = Signal(len(bits.value), name="registered", reset_less=True)
-        self._module.d.sync += register.eq(bits.value)
-        return Bits(register, bits.causes._replace(lag=bits.causes.lag + 1))
+        with self._module.If(self._graph.ending if for_step else 1):
+            self._module.d.sync += register.eq(bits.value)
+        return Bits(register, bits.causes._replace(lag=spare + 1 if for_step else bits.causes.lag + 1))
 
     def memory(self, *, per_phase: bool = False) -> Memory:
         return Memory(Signal(LANES if per_phase else 1, name="earlier"))

@@ -165,7 +165,8 @@ class RelayCore(wiring.Component):
             enabled &= logic.registered(~shared.front[group].stuck.any())
         enabled = logic.named("enabled", enabled)
         operate = BUILDERS[element.name](replace(shared, logic=logic, enabled=enabled))
-        return Decision(element, {line: logic.registered(phases) for line, phases in operate.items()}, enabled)
+        operate = {line: logic.registered(phases, for_step=True) for line, phases in operate.items()}
+        return Decision(element, operate, enabled)
 
     def _controls(self, m: Module) -> tuple[Signal, Signal]:
         """`block` and `reset_latches`, held steady through one sample's work. A short reset pulse waits for it."""

@@ -166,29 +166,29 @@ class Choice(Setting):
         return self.options[registers[0]]
 
 
-def _float_words(value: float) -> tuple[int, ...]:
+def float_words(value: float) -> tuple[int, ...]:
     return struct.unpack(">HH", struct.pack(">f", value))
 
 
 @dataclass(frozen=True)
 class Rating(Setting):
-    """A value that gives other registers their scale. The gateware only stores it: a float32, high word first."""
+    """A value that gives other registers their scale. It is stored as a float32, high word first."""
 
     lowest: float = 2**-7
     highest: float = 2**24
 
     def register_limits(self) -> tuple[tuple[int, int], ...]:
-        return ((_float_words(self.lowest)[0], _float_words(self.highest)[0]), (0, REGISTER_MAX))
+        return ((float_words(self.lowest)[0], float_words(self.highest)[0]), (0, REGISTER_MAX))
 
     def parse(self, value: object) -> Any:
         number = _number(value)
         if not self.lowest <= number <= self.highest:
             raise ValueError(f"{number:g} is outside {self.lowest:.3g} to {self.highest:.3g} {self.unit}")
         # Other registers are scaled by the value as it is stored, so that reading them back is exact.
-        return self._value(_float_words(number))
+        return self._value(float_words(number))
 
     def encode(self, value: Any, settings: Values) -> tuple[int, ...]:
-        return _float_words(value)
+        return float_words(value)
 
     def decode(self, registers: Sequence[int], settings: Values) -> Any:
         return self._value(tuple(registers))
@@ -196,7 +196,7 @@ class Rating(Setting):
     @staticmethod
     def _value(words: tuple[int, ...]) -> float:
         (value,) = struct.unpack(">f", struct.pack(">HH", *words))
-        return _shortest(value, lambda near: math.isfinite(near) and _float_words(near) == words)
+        return _shortest(value, lambda near: math.isfinite(near) and float_words(near) == words)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ Scope: TypeAlias = frozenset[Condition]
 ALWAYS: Scope = frozenset()
 # A select that guards this many gates is an enable, such as a sample's step, and is seldom high.
 ENABLED_GATES = 12
+# So is the only condition of a register that is made from this many, though it may share them with others.
+COSTLY_GATES = 64
 # Verilator gathers the pieces of an operand even for a multiplexer's other input, unless they stand under an `if`.
 CHEAP_PIECES = 6
 
@@ -117,12 +119,24 @@ def _writes(netlist: Netlist) -> Iterator[Write]:
             yield Write(tuple((each, True) for each in _gates_in(enable)), memory.name, word, address)
 
 
+def _cone(bits: Bits) -> set[Node]:
+    """Every gate that `bits` are made from."""
+    found, waiting = set[Node](), list(_gates_in(bits))
+    while waiting:
+        if (gate := waiting.pop()) not in found:
+            found.add(gate)
+            waiting += (each for operand in gate.operands for each in _gates_in(operand))
+    return found
+
+
 def _enables(netlist: Netlist, writes: list[Write]) -> set[Node]:
-    """The memories' write enables, and the widely used selects that stand under no other."""
+    """The write enables of memories and of costly registers, and the widely used selects that stand under no other."""
     scopes, _ = _scopes(netlist, writes, set())
     guarded = Counter(select for scope in scopes.values() for select, level in scope if level)
     wide = {select for select, count in guarded.items() if count >= ENABLED_GATES}
     storing = {select for write in writes if write.address for select, _ in write.path}
+    costly = (write for write in writes if len(write.path) == 1 and len(_cone(write.value)) >= COSTLY_GATES)
+    storing |= {select for write in costly for select, level in write.path if level}
     return storing | {select for select in wide if not any(level for _, level in scopes[select])}
 
 

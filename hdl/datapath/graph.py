@@ -26,6 +26,8 @@ class Graph:
     def __init__(self, pace: Pace) -> None:
         # High for one clock when all of a sample's arithmetic is done. Timers and latches advance then.
         self.step = Signal()
+        # High in the clock before that.
+        self.ending = Signal()
         # A memory failed its parity during this sample's work, whose results mean nothing.
         self.corrupt = Signal()
         # High while the memory is cleared: after reset, and after a sample that was corrupt.
@@ -55,6 +57,8 @@ class Graph:
         return self._made[Kind.LESS, a, b]
 
     def select(self, condition: Bits, a: Operand, b: Operand) -> Operand:
+        if condition.causes.lag > self.pace.spare_clocks:
+            raise ValueError("a signal that is ready only at the sample's end cannot choose between words")
         index, uniform = _position(self.conditions, condition.value), _uniform(a, b) and not condition.per_phase
         after = list(condition.causes.comparisons)
         return Operand(self.once(Operation(Kind.SELECT, (a, b), index, after, uniform=uniform)))

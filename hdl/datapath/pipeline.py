@@ -72,6 +72,7 @@ class Pipeline(wiring.Component):
             self.samples.ready.eq(sequencer.idle),
             self.settings.ready.eq(sequencer.idle & ~self.samples.valid),
             sequencer.start.eq(self.samples.valid & self.samples.payload.last),
+            graph.ending.eq(sequencer.ending),
             graph.step.eq(sequencer.step),
         ]
         steering = Steering(control, graph.pace, sequencer.running)

@@ -10,7 +10,7 @@ from .pace import Pace
 
 
 class Sequencer(wiring.Component):
-    """`start`, when `idle`, begins `slots` slots. `step` follows them, and with `restart` the clearing again.
+    """`start`, when `idle`, begins `slots` slots. `step` follows their `ending`, and with `restart` the clearing.
 
     `fetch` asks for the control word at `slot`, which is in use from the next clock. While `clearing`, `slot` counts
     the rows. `lane` counts the clocks of a slot.
@@ -22,6 +22,7 @@ class Sequencer(wiring.Component):
     clearing: Signal
     running: Signal
     fetch: Signal
+    ending: Signal
     step: Signal
     slot: Signal
     lane: Signal
@@ -30,7 +31,7 @@ class Sequencer(wiring.Component):
         self._slots, self._rows, self._pace = slots, rows, pace
         # From the clock of `start` to the clock of `step`.
         self.clocks = pace.slot_clocks * slots + 1
-        states = {"idle": Out(1), "clearing": Out(1, init=1), "running": Out(1), "step": Out(1)}
+        states = {"idle": Out(1), "clearing": Out(1, init=1), "running": Out(1), "ending": Out(1), "step": Out(1)}
         counters = {"slot": Out(range(max(slots + 1, rows))), "lane": Out(range(pace.slot_clocks))}
         super().__init__({"start": In(1), "restart": In(1), "fetch": Out(1)} | states | counters)
 
@@ -48,7 +49,8 @@ class Sequencer(wiring.Component):
             m.d.sync += self.lane.eq(self.lane + 1)
         with m.If(self.fetch):
             m.d.sync += [self.slot.eq(self.slot + 1), self.lane.eq(0)]
-        with m.If(slot_ends & self.running & (self.slot == self._slots)):
+        m.d.comb += self.ending.eq(slot_ends & self.running & (self.slot == self._slots))
+        with m.If(self.ending):
             m.d.sync += [self.running.eq(0), self.slot.eq(0), self.step.eq(1)]
         with m.If(slot_ends & self.clearing & (self.slot == self._rows - 1)):
             m.d.sync += [self.clearing.eq(0), self.slot.eq(0), self.idle.eq(1)]

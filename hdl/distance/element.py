@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from ...reference.distance import settings, signals
-from ...reference.distance.incremental import INCREMENTAL_TURNS
+from ...reference.distance.incremental import INCREMENTAL_TURNS, LONG_LINE_TURNS, LONG_LINE_WORD
 from ...reference.distance.zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS
 from ...reference.formats import SAMPLES_PER_CYCLE, WORD_MIN
+from ...reference.system import LENGTH
 from ..datapath import Bits
 from ..element import Context, Operate
 from .incremental import overshooting
@@ -45,7 +46,9 @@ def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm:
     phases = phases_of(*overshooting(context, turns, seen.change, seen.onset, seen.reach)) & after_calm & in_time
     # A long line that is being charged draws a surge like a fault's.
     phases &= turns.held(seen.selection.flowing, ~seen.onset.settling)
-    return phases & turns.repeated(phases.any(), INCREMENTAL_TURNS)
+    enough = turns.repeated(phases.any(), INCREMENTAL_TURNS)
+    enough_if_long = turns.repeated(enough, LONG_LINE_TURNS - INCREMENTAL_TURNS + 1)
+    return phases & (context.datapath.setting(LENGTH) > LONG_LINE_WORD).choose(enough_if_long, enough)
 
 
 def zone1_trip(context: Context, turns: Turns, seen: Measured, inside: Bits, sure: Bits) -> Bits:
@@ -96,7 +99,10 @@ def build(context: Context) -> Operate:
 
     # The evidence: a jump into the zone, for a fault on this line; or what `no_swing` finds.
     jumped = jump(logic, change, seen.onset, seen.close, (earth.entered_zone1 | phase.entered_zone1).any(), present)
-    into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
+    # A fault that is closed onto from the far end first shows on the other line. It is still in the zone once all is at
+    # rest, which a healthy line between drifting sources is not.
+    own = ~seen.origin.elsewhere | ~change.recent & ~change.restless
+    into_zone1, into_any = jumped.zone1 & own, jumped.any_zone & own
     unbalanced = logic.named("unbalanced", seen.selection.unbalanced & ~seen.swinging)
     free_earth = no_swing(context, seen, seen.earth, unbalanced, armed)
     # Between sources that are far apart or drifting, a fault elsewhere brings the healthy phases' loops into the zones.

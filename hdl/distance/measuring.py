@@ -59,7 +59,9 @@ def measure(context: Context, turns: Turns) -> Measured:
     signals, currents = loop_signals(context, turns, selection.compensated), selection.currents
     onset = onset_stages(context, change, signals.heavy)
     earth_fit, phase_fit = fits(context, turns, signals, onset)
-    swings = swinging(context.logic, turns, change, selection.unbalanced)
+    close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
+    close = turns.either_line(close_earth.max(close_phase).largest_phase() > 0)
+    swings = swinging(context.logic, turns, change, selection.unbalanced, close)
     usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, datapath.setting(REACH), swings)
     x1 = datapath.setting(Z1, 1)
     earth_size, phase_size = currents.zero.times(x1, to=COUNT_ONE), currents.phases.times(x1, to=COUNT_ONE)
@@ -68,7 +70,6 @@ def measure(context: Context, turns: Turns) -> Measured:
     flowing = context.logic.stretched(turns.of_lines(selection.flowing)[1], NULL_SAMPLES)
     source = origin(context, turns, change, onset)
     closing = closing_poles(context, flowing)
-    close_earth, close_phase = closeness(datapath, earth_fit), closeness(datapath, phase_fit)
     behind = source.behind & ~closing.any()
     earth_direction, phase_direction = directions(context.logic, selection, change, onset, behind, swings)
     # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
@@ -76,7 +77,7 @@ def measure(context: Context, turns: Turns) -> Measured:
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
     # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
     odd = selection.earth_loops
-    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, NEVER)
+    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, NEVER)
     for_phase = Conditions(closing & closing.lagging, phase_direction, narrow, ~narrow, swings, steep)
 
     trusted = ~onset.young
@@ -84,5 +85,4 @@ def measure(context: Context, turns: Turns) -> Measured:
     phase_zones = zones(context, turns, phase_fit, signals.phase.memory, usable_phase & trusted, for_phase, PHASE_TILT)
     earth = ThreeLoops(earth_fit, earth_zones, earth_size, for_earth.closing)
     phase = ThreeLoops(phase_fit, phase_zones, phase_size, for_phase.closing)
-    close = turns.either_line(close_earth.max(close_phase).largest_phase() > 0)
     return Measured(selection, change, onset, source, signals.reach, flowing, swings, close, earth, phase)

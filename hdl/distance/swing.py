@@ -33,10 +33,10 @@ def jump(logic: Logic, change: Change, onset: Onset, close: Bits, in_zone1: Bits
     return Jump(first, logic.latched(opening, ~(first & stays_in_zone1)), logic.latched(opening, ~(first & present)))
 
 
-def swinging(logic: Logic, turns: Turns, change: Change, unbalanced: Bits) -> Bits:
-    """Balanced currents have kept changing, and are not yet at rest."""
+def swinging(logic: Logic, turns: Turns, change: Change, unbalanced: Bits, close: Bits) -> Bits:
+    """Balanced currents have kept changing. With the sources far apart, a lull in the change does not end the swing."""
     drifting = change.restless & ~turns.either_line(unbalanced)
-    return logic.latched(logic.sustained(drifting, SWINGING_SAMPLES), ~change.restless)
+    return logic.latched(logic.sustained(drifting, SWINGING_SAMPLES), ~change.restless & ~close)
 
 
 def standing_still(datapath: Datapath, resistance: Word, feed_size: Word, inside: Bits, disturbed: Bits) -> Bits:

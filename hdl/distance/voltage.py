@@ -37,8 +37,8 @@ def closing_poles(context: Context, flowing: Bits) -> Bits:
     """The poles of line 1 that have neither current nor voltage, or lately had none."""
     live = context.front["voltage"].polar.magnitude > LIVE_LEVEL
     cut_off = ~flowing & ~live & has_line_vts(context)
-    # One dead voltage on a line with no current at all is more likely a fuse.
-    dead = context.logic.named("dead", cut_off & (cut_off.all() | flowing.any()))
+    # One dead voltage on a line with no current at all is more likely a fuse. In start-up every phasor is empty.
+    dead = context.logic.named("dead", cut_off & (cut_off.all() | flowing.any()) & context.ready)
     return context.logic.latched(dead, ~context.logic.stretched(dead.any(), CLOSING_SAMPLES))
 
 

@@ -11,10 +11,10 @@ from .quantities import OTHER, Quantities
 
 
 class Direction(NamedTuple):
-    beyond_inverter: Bits
     pointing: dict[int, Bits]
     suspect: dict[int, Bits]
     in_proportion: dict[int, Bits]
+    no_inverter: dict[int, Bits]
 
 
 def since_calm(context: Context, pair: Pair, products: Word) -> Word:
@@ -43,32 +43,36 @@ def one_sign(context: Context, q: Quantities, pair: Pair) -> dict[int, Bits]:
     return {line: context.logic.sustained(clear & signs[line], limit.DIRECTION_SAMPLES) for line in OTHER}
 
 
-def in_proportion(context: Context, q: Quantities, pair: Pair, energy: Word) -> dict[int, Bits]:
-    """Over the three phases, the sum has changed as a copy of the difference. An inverter's current does not.
+def in_proportion(context: Context, q: Quantities, pair: Pair, energy: Word) -> tuple[dict[int, Bits], Bits]:
+    """Whether the sum has changed as a copy of the difference: roughly, for each line, and closely, for either.
 
     For an angle θ between the two three-phase vectors, `along` sums cos θ and `astray` √3 |sin θ|: they meet at 30°.
     """
     cross = over_phases(q.sum_change * (q.difference_change.lagging - q.difference_change.leading))
     astray, along = since_calm(context, pair, abs(cross)), over_phases(energy)
-    return {1: along > astray, 2: along < -astray}
+    closely = context.logic.sustained(abs(along).scaled(limit.CLOSE_SHARE) > astray, limit.CLOSE_SAMPLES)
+    return {1: along > astray, 2: along < -astray}, closely
 
 
-def beyond_inverter(q: Quantities, pair: Pair) -> Bits:
+def beyond_inverter(q: Quantities, pair: Pair, through_fault: Bits) -> Bits:
     """The most faulted phase's change is too large for an inverter, or returns through the earth."""
     large = (q.common > q.strong_level + pair.background) & (
         q.differential > q.largest_differential.scaled(limit.TIE_SHARE)
     )
     # The residual has this phase's sign, and at least half its size.
     earthed = q.sum_change * (over_phases(q.sum_change).scaled(2) - q.sum_change) > 0
-    return large | earthed & (q.differential >= q.largest_differential)
+    own = ~through_fault.any() | (q.differential > q.common.scaled(limit.OWN_SHARE))
+    return large | earthed & own & (q.differential >= q.largest_differential)
 
 
-def suspects(context: Context, pair: Pair, pointing: dict[int, Bits], through: Bits) -> dict[int, Bits]:
-    """In each phase, the first detector to speak after a steady state decides."""
+def first_to_speak(
+    context: Context, pair: Pair, pointing: dict[int, Bits], through: Bits
+) -> tuple[Bits, dict[int, Bits]]:
+    """In each phase, the first detector after a steady state decides: a through fault, or a suspect line."""
     logic, forgotten = context.logic, pair.steady | ~pair.paired
     undecided = ~logic.last_sample(logic.latched(through | pointing[1] | pointing[2], pair.steady))
-    context.flag(signals.THROUGH_FAULT, logic.latched(through & undecided, forgotten))
-    return {n: context.flag(signals.SUSPECT[n], logic.latched(pointing[n] & undecided, forgotten)) for n in OTHER}
+    suspect = {n: context.flag(signals.SUSPECT[n], logic.latched(pointing[n] & undecided, forgotten)) for n in OTHER}
+    return context.flag(signals.THROUGH_FAULT, logic.latched(through & undecided, forgotten)), suspect
 
 
 def direction(context: Context, q: Quantities, pair: Pair) -> Direction:
@@ -82,5 +86,7 @@ def direction(context: Context, q: Quantities, pair: Pair) -> Direction:
     }
     # A current that comes in by one line and leaves by the other saturates CTs too.
     round_the_loop = context.logic.sustained((q.differential > q.strong_level) & ~fed, limit.THROUGH_SAMPLES)
-    suspect = suspects(context, pair, pointing, pair.through | round_the_loop & pair.armed)
-    return Direction(beyond_inverter(q, pair), pointing, suspect, in_proportion(context, q, pair, energy))
+    through_fault, suspect = first_to_speak(context, pair, pointing, pair.through | round_the_loop & pair.armed)
+    roughly, closely = in_proportion(context, q, pair, energy)
+    beyond = beyond_inverter(q, pair, through_fault)
+    return Direction(pointing, suspect, roughly, {line: roughly[line] & closely | beyond for line in OTHER})

@@ -27,7 +27,7 @@ def channel_supervision(context: Context, q: Quantities, pair: Pair) -> Bits:
     # A dead channel changes no other current. Total + excess is twice the larger line's magnitude.
     taken_over = (lost[1] | lost[2]) & (q.total + q.excess > q.largest_total.scaled(limit.TAKEN_OVER))
     switched = taken_over.any() | ~(q.alive[1] & ~q.unbalanced).any()
-    open_pole = logic.latched(any_lost & switched & ~phase_out, pair.calm)
+    open_pole = logic.latched(any_lost & switched & ~phase_out, pair.steady.all())
     alarm = phase_out & (~open_pole | logic.sustained(any_lost, limit.DEAD_TIME_SAMPLES))
     for line in OTHER:
         context.flag(signals.DEAD_CHANNEL[line], alarm & lost[line].any())
@@ -68,11 +68,10 @@ def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Ope
 
     operate: dict[int, Bits] = {}
     for line, other in OTHER.items():
-        suspect, in_proportion = found.suspect[line], found.in_proportion[line]
-        fast = suspect & found.pointing[line] & (in_proportion | found.beyond_inverter) & unmistakable & usable
+        fast = found.suspect[line] & found.pointing[line] & found.no_inverter[line] & unmistakable & usable
         # The other two paths wait until a switched line would have shown that it is empty.
         other_switched_off = (q.lost[other] & q.lost[other].lagging).any()
-        by_direction = suspect & in_proportion & recent & ~other_switched_off
+        by_direction = found.suspect[line] & found.in_proportion[line] & recent & ~other_switched_off
         by_patent = gates[line] & exceeds & q.alive[other] & ~found.suspect[other]
         holds = (by_direction | by_patent) & faulted_phase & q.loaded[line] & ~saturation
         confirmed = logic.sustained(holds, limit.CONFIRM_SAMPLES) & usable

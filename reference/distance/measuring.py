@@ -62,25 +62,25 @@ def measure(context: Context) -> Measured:
     signals, currents = loop_signals(context, selection.compensated), selection.currents
     onset = onset_stages(context, change, signals.heavy)
     earth_fit, phase_fit = fits(signals, onset, cvt)
-    swings, reach = swinging(change, selection.unbalanced), settings.register("distance.reach")
+    close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
+    close = either_line(some_phase(close_earth | close_phase))
+    swings, reach = swinging(change, selection.unbalanced, close), settings.register("distance.reach")
     usable_earth, usable_phase = usable_loops(selection, earth_fit, phase_fit, reach, swings)
     x1 = settings.register("line.z1_ohm_per_km", 1)
     earth_size, phase_size = times(currents.zero, x1, 16), times(currents.phases, x1, 16)
 
     flowing, source = stretched(of_line(selection.flowing, 1), NULL_SAMPLES), origin(context, change, onset)
     closing = closing_poles(context, flowing)
-    close_earth, close_phase = close_by(earth_fit), close_by(phase_fit)
     behind = source.behind & ~some_phase(closing)
     earth_direction, phase_direction = directions(selection, change, onset, behind, swings)
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
     odd, never = selection.earth_loops, np.zeros_like(swings)
-    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, never)
+    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, never)
     for_phase = Conditions(closing & lagging(closing), phase_direction, narrow, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")
     earth = ThreeLoops(earth_fit, earth_zones, earth_size, for_earth.closing)
     phase = ThreeLoops(phase_fit, phase_zones, phase_size, for_phase.closing)
-    close = either_line(some_phase(close_earth | close_phase))
     return Measured(selection, change, onset, source, signals.reach, flowing, swings, close, earth, phase)

@@ -9,7 +9,7 @@ from ..element import Context
 from ..fixed import leading
 from ..formats import SAMPLES_PER_CYCLE, WORD_MIN, Bits
 from ..timers import latched, some_phase, stretched
-from .incremental import INCREMENTAL_TURNS, overshooting
+from .incremental import overshooting, turns_needed
 from .measuring import Measured, ThreeLoops, measure
 from .settings import has_cvt, has_line_vts
 from .swing import jump, standing_still
@@ -40,7 +40,8 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     allowed = ~failure.blocking & context.enabled & ~(second_turn(len(inside)) & has_line_vts(settings))
 
     jumped = jump(change, onset, seen.close, some_phase(earth.entered_zone1 | phase.entered_zone1), present)
-    into_zone1, into_any = jumped.zone1 & ~seen.origin.elsewhere, jumped.any_zone & ~seen.origin.elsewhere
+    own = ~seen.origin.elsewhere | ~change.recent & ~change.restless
+    into_zone1, into_any = jumped.zone1 & own, jumped.any_zone & own
     unbalanced = seen.selection.unbalanced & ~seen.swinging
     free_earth = no_swing(seen, seen.earth, unbalanced, armed)
     at_rest = onset.settling | ~change.restless
@@ -52,7 +53,7 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     in_time = onset.restarting if has_cvt(settings) else onset.young
     early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
-    early &= repeated(some_phase(early), INCREMENTAL_TURNS)
+    early &= repeated(some_phase(early), turns_needed(settings))
     own_unbalance = unbalanced & ~seen.origin.behind & seen.selection.compensated
     sure_earth = earth.sure & (into_zone1 | seen.earth.closing | own_unbalance)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed

@@ -45,8 +45,9 @@ def jump(change: Change, onset: Onset, close: Bits, in_zone1: Bits, present: Bit
     return Jump(first, *(latched(first & onset.settling, ~(first & each)) for each in stays))
 
 
-def swinging(change: Change, unbalanced: Bits) -> Bits:
-    return latched(sustained(change.restless & ~either_line(unbalanced), SWINGING_SAMPLES), ~change.restless)
+def swinging(change: Change, unbalanced: Bits, close: Bits) -> Bits:
+    drifting = change.restless & ~either_line(unbalanced)
+    return latched(sustained(drifting, SWINGING_SAMPLES), ~change.restless & ~close)
 
 
 def standing_still(resistance: Ints, feed_size: Ints, inside: Bits, disturbed: Bits) -> Bits:

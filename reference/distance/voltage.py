@@ -46,7 +46,7 @@ def closing_poles(context: Context, flowing: Bits) -> Bits:
     """The poles of line 1 that are dead, or lately were. Only line-side VTs can tell."""
     cut_off = ~flowing & ~(context.front["voltage"].polar.magnitude > LIVE_LEVEL) & has_line_vts(context.settings)
     # One dead voltage on a line with no current at all is more likely a fuse.
-    dead = cut_off & (cut_off.all(axis=0) | some_phase(flowing))
+    dead = cut_off & (cut_off.all(axis=0) | some_phase(flowing)) & context.ready
     return latched(dead, ~stretched(some_phase(dead), CLOSING_SAMPLES))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fixed import lagging, leading
 from ..formats import Bits
-from ..timers import held, last_sample, latched, sustained
+from ..timers import held, last_sample, latched, some_phase, sustained
 from . import thresholds as limit
 from .pair import Pair
 from .quantities import OTHER, Numbers, Quantities
@@ -16,10 +16,10 @@ class Direction(NamedTuple):
     """From `pointing` on, each is a pair."""
 
     through_fault: Bits
-    beyond_inverter: Bits
     pointing: Bits
     suspect: Bits
     in_proportion: Bits
+    no_inverter: Bits
 
 
 def since_calm(q: Quantities, pair: Pair, products: Numbers) -> Numbers:
@@ -47,20 +47,22 @@ def one_sign(q: Quantities, pair: Pair) -> Bits:
     return sustained(clear & np.array([q.product > 0, q.product <= 0]), limit.DIRECTION_SAMPLES)
 
 
-def in_proportion(q: Quantities, pair: Pair, energy: Numbers) -> Bits:
-    """Over the three phases, the sum has changed as a copy of the difference. An inverter's current does not."""
+def in_proportion(q: Quantities, pair: Pair, energy: Numbers) -> tuple[Bits, Bits]:
+    """Whether the sum has changed as a copy of the difference: roughly, for each line, and closely, for either."""
     across = q.times(q.sum_change, lagging(q.difference_change) - leading(q.difference_change))
     cross = over_phases(q, across)
     astray, along = since_calm(q, pair, np.maximum(cross, q.times(cross, -1))), over_phases(q, energy)
-    return np.array([[along > astray], [along < -astray]])
+    closely = q.scaled(np.maximum(along, q.times(along, -1)), limit.CLOSE_SHARE) > astray
+    return np.array([[along > astray], [along < -astray]]), sustained(closely, limit.CLOSE_SAMPLES)
 
 
-def beyond_inverter(q: Quantities, pair: Pair) -> Bits:
+def beyond_inverter(q: Quantities, pair: Pair, through_fault: Bits) -> Bits:
     """The most faulted phase's change is too large for an inverter, or returns through the earth."""
     largest = q.differential.max(axis=0)
     large = q.common > q.scaled(q.through_level, limit.STRONG_FACTOR) + pair.background
     residual = q.sum_change.sum(axis=0)
     earthed = q.sum_change * (2 * residual - q.sum_change) > 0
+    earthed &= ~some_phase(through_fault) | (q.differential > q.scaled(q.common, limit.OWN_SHARE))
     return large & (q.differential > q.scaled(largest, limit.TIE_SHARE)) | earthed & (q.differential >= largest)
 
 
@@ -74,4 +76,6 @@ def direction(q: Quantities, pair: Pair) -> Direction:
     # In each phase, the first detector to speak after a steady state decides.
     undecided = ~last_sample(latched(through | pointing.any(axis=0), pair.steady))
     through_fault, suspect = (latched(each & undecided, pair.steady | ~pair.paired) for each in (through, pointing))
-    return Direction(through_fault, beyond_inverter(q, pair), pointing, suspect, in_proportion(q, pair, energy))
+    roughly, closely = in_proportion(q, pair, energy)
+    no_inverter = roughly & closely | beyond_inverter(q, pair, through_fault)
+    return Direction(through_fault, pointing, suspect, roughly, no_inverter)

@@ -43,7 +43,7 @@ def channel_supervision(q: Quantities, pair: Pair) -> tuple[Bits, Bits]:
     phase_out = sustained(any_lost, limit.PHASE_OUT_SAMPLES)
     taken_over = lost.any(axis=0) & (q.total + q.excess > q.scaled(q.total.max(axis=0), limit.TAKEN_OVER))
     switched = taken_over.any(axis=0) | ~(q.alive[0] & ~q.unbalanced).any(axis=0)
-    open_pole = latched(any_lost & switched & ~phase_out, pair.calm)
+    open_pole = latched(any_lost & switched & ~phase_out, pair.steady.all(axis=0))
     alarm = phase_out & ~open_pole | sustained(any_lost, limit.DEAD_TIME_SAMPLES)
     return phase_out, alarm & lost.any(axis=1)
 
@@ -70,7 +70,7 @@ def secure_logic(q: Quantities, gates: Bits) -> Secure:
     found, saturation = direction(q, pair), saturation_detector(q)
     phase_out, dead_channel = channel_supervision(q, pair)
 
-    fast = found.suspect & found.pointing & (found.in_proportion | found.beyond_inverter) & only_a_fault(q, pair)
+    fast = found.suspect & found.pointing & found.no_inverter & only_a_fault(q, pair)
 
     faulted_phase = q.unbalanced & (q.unbalance > q.scaled(q.unbalance.max(axis=0), limit.PHASE_SHARE))
     switched_off = q.lost.sum(axis=1, keepdims=True) >= 2

@@ -38,6 +38,12 @@ INFEED_SHARE = 1 / 2
 # A current that comes in by one line and leaves by the other counts as a through fault from the same level, so that
 # a weak source's share has had time to show.
 STRONG_FACTOR = 3
+# Beside a through fault, the earth's current is a phase's own only if its difference is this share of its sum's change.
+# A healthy phase's CT that saturates adds less than that to what the fault couples into it.
+OWN_SHARE = 1 / 2
+# An inverter's step of current turns by 4.5° a sample, and so passes through any direction. A source's copy of the
+# difference stays within 8° of it, whose tangent is this share of that of 30°, for longer than that passage takes.
+CLOSE_SHARE, CLOSE_SAMPLES = 1 / 4, 4
 # The two phases of a fault between phases have differences that are equal within this.
 TIE_SHARE = 7 / 8
 # Switching a line off changes its current by its half of the load, and the line rings by up to a quarter more.
