@@ -8,7 +8,7 @@ from ...reference.distance.settings import EARTH_TILT, PHASE_TILT, REACH
 from ...reference.distance.voltage import NULL_SAMPLES
 from ...reference.formats import COUNT_ONE
 from ...reference.system import Z1
-from ..datapath import NEVER, Bits, Word
+from ..datapath import Bits, Word
 from ..element import Context
 from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
@@ -77,7 +77,9 @@ def measure(context: Context, turns: Turns) -> Measured:
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
     # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
     odd = selection.earth_loops
-    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, NEVER)
+    # Until the phasors have settled, either may pass for the odd phase, and the parallel line's coupling for resistance.
+    unsure = onset.settling & ~selection.compensated
+    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
     for_phase = Conditions(closing & closing.lagging, phase_direction, narrow, ~narrow, swings, steep)
 
     trusted = ~onset.young

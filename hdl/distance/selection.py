@@ -116,7 +116,7 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
-        sagged_loops=sagged & has_negative & compensated,
+        sagged_loops=sagged & has_negative & sound,
         sagged_alone=alone,
         phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,
         earth_fault=earth_fault,
@@ -131,7 +131,6 @@ def usable_loops(selection: Selection, earth: Fit, phase: Fit, reach: Word, swin
     """The earth loops and the phase loops that carry the fault.
 
     Any sagged phase may count, as in a fault that spreads, if its impedance is under the reach whatever its angle.
-    It needs mutual compensation, without which one loop of two phases to earth overreaches far.
     In a swing a healthy loop can carry the most current, so there any phase loop counts.
     """
     strong = phase.energy > phase.energy.largest_phase().scaled(STRONG_SHARE)

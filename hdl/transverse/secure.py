@@ -27,7 +27,7 @@ def channel_supervision(context: Context, q: Quantities, pair: Pair) -> Bits:
     # A dead channel changes no other current. Total + excess is twice the larger line's magnitude.
     taken_over = (lost[1] | lost[2]) & (q.total + q.excess > q.largest_total.scaled(limit.TAKEN_OVER))
     switched = taken_over.any() | ~(q.alive[1] & ~q.unbalanced).any()
-    open_pole = logic.latched(any_lost & switched & ~phase_out, pair.steady.all())
+    open_pole = logic.latched(any_lost & switched & ~phase_out, pair.calm & ~any_lost)
     alarm = phase_out & (~open_pole | logic.sustained(any_lost, limit.DEAD_TIME_SAMPLES))
     for line in OTHER:
         context.flag(signals.DEAD_CHANNEL[line], alarm & lost[line].any())

@@ -127,7 +127,7 @@ def select_loops(context: Context) -> Selection:
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
-        sagged_loops=sagged & has_negative & compensated,
+        sagged_loops=sagged & has_negative & sound,
         sagged_alone=alone,
         phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
         earth_fault=earth_fault,

@@ -62,8 +62,8 @@ class Conditions(NamedTuple):
     """What changes the zones of three loops.
 
     On `closing` zone 1 covers the line, in either direction. A `narrow` margin is a CVT's. A loop that `may_dwell`
-    can trip by staying in zone 1 without its margin. While `swinging` zone 1 is shorter, and with an inverter its
-    tilt is `steep`.
+    can trip by staying in zone 1 without its margin. While `swinging` zone 1 is shorter. Its tilt is `steep` where
+    the resistance cannot be believed.
     """
 
     closing: Bits

@@ -43,7 +43,7 @@ def channel_supervision(q: Quantities, pair: Pair) -> tuple[Bits, Bits]:
     phase_out = sustained(any_lost, limit.PHASE_OUT_SAMPLES)
     taken_over = lost.any(axis=0) & (q.total + q.excess > q.scaled(q.total.max(axis=0), limit.TAKEN_OVER))
     switched = taken_over.any(axis=0) | ~(q.alive[0] & ~q.unbalanced).any(axis=0)
-    open_pole = latched(any_lost & switched & ~phase_out, pair.steady.all(axis=0))
+    open_pole = latched(any_lost & switched & ~phase_out, pair.calm & ~any_lost)
     alarm = phase_out & ~open_pole | sustained(any_lost, limit.DEAD_TIME_SAMPLES)
     return phase_out, alarm & lost.any(axis=1)
 

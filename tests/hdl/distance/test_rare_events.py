@@ -1,23 +1,44 @@
-"""Events that a sweep meets once in some thousand cases, each of which only one guard holds off."""
+"""Events that a sweep meets once in some thousand cases, each of which only one guard decides."""
 
 import pytest
 
+from bench import distance_trials as trials
+from twinline.reference.network import Close, Fault
 from twinline.reference.network.mix import mixed_case
 from twinline.reference.relay import run_model
 from twinline.sim.golden import first_difference
 from twinline.sim.rtl import run_rtl
 
 CASES = {
-    "a healthy phase loop drifts into zone 1 during a bus fault": 5422,
-    "a current reverses beside a blown fuse": 7004,
-    "the parallel line opens pole by pole during a bus fault": 10739,
+    "a healthy phase loop drifts into zone 1 during a bus fault": (None, 5422, 12438816),
+    "a current reverses beside a blown fuse": (None, 7004, 12438816),
+    "the parallel line opens pole by pole during a bus fault": (None, 10739, 12438816),
+    "a long line's current rises in steps": ("external", 7451, 8791315),
+    "a swing lulls with the sources far apart": ("swing-external", 21867, 8791315),
+    "two phases to earth without mutual compensation": ("beyond-reach", 628, 21),
+    "two phases to earth behind a CVT, and a CT saturates late": ("external-ct-saturation", 815, 21),
 }
 
 
-@pytest.mark.parametrize("number", CASES.values(), ids=CASES)
-def test_no_healthy_line_trips(number):
-    case = mixed_case(number, 12438816, ["distance"])
-    inputs = case.inputs(case.settings)
-    trace = run_rtl(case.settings, inputs)
-    assert not case.judge(trace, case.settings).wrong
-    assert first_difference(run_model(case.settings, inputs), trace) is None
+def on_both_engines(settings, inputs):
+    trace = run_rtl(settings, inputs)
+    assert first_difference(run_model(settings, inputs), trace) is None
+    return trace
+
+
+@pytest.mark.parametrize(("kind", "number", "seed"), CASES.values(), ids=CASES)
+def test_no_healthy_line_trips(kind, number, seed):
+    case = mixed_case(number, seed, ["distance"], kind and [kind])
+    assert not case.judge(on_both_engines(case.settings, case.inputs(case.settings)), case.settings).wrong
+
+
+def test_a_start_during_a_fault_past_the_reach_is_no_closing_onto_it():
+    trial = trials.single_line("model", 1).on(line_side_vts=True)
+    inputs = {name: wave[300:] for name, wave in trial.inputs([trials.bolted("BC", 1)], 0.2).items()}
+    assert not on_both_engines(trial.settings, inputs)["trip1"].any()
+
+
+def test_an_arcing_three_phase_fault_trips_though_the_far_end_closed_onto_it_first():
+    trial = trials.double_line("model", far=trials.source(1, -10)).on(circuits=("open", "in service"))
+    events = [Fault(0.05, "line1", "ABC", 0.06, 3), Close(0.1, 1, "far"), Close(0.114, 1, "near")]
+    assert set(trial.trip_times(on_both_engines(trial.settings, trial.inputs(events, 0.3)))) == {1}
