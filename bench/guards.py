@@ -1,15 +1,16 @@
-"""Removes each guard of an element's gateware in turn, and lists those whose loss no test would notice.
+"""Removes each guard of the trip logic's gateware in turn, and lists those whose loss no test would notice.
 
-    python bench/guards.py [ELEMENT...]
+    python bench/guards.py [PART...]
 
 A guard is one input of an AND gate, or a timer. The core is compiled once with a switch on each. A guard is caught if
-the trace changes on a shipped vector, or on inputs that the quick tests in tests/hdl/ELEMENT compare with the model.
+the trace changes on a shipped vector, or on inputs that the tests in tests/hdl/PART compare with the model.
 """
 
 import ast
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from io import StringIO
@@ -25,13 +26,14 @@ from tqdm import tqdm
 from twinline.hdl.datapath import Bits
 from twinline.hdl.flat_core import FlatCore
 from twinline.hdl.logic import Logic
-from twinline.reference import catalog
 from twinline.reference.formats import Inputs, Trace
 from twinline.reference.relay import run_model
 from twinline.reference.settings import Settings
 from twinline.sim import golden, rtl
 
 ROOT = Path(__file__).resolve().parents[1]
+# Each is a package or a module of hdl/, and a folder of tests/hdl/.
+PARTS = ("transverse", "distance", "fault_type", "line_differential", "overcurrent", "bay", "teleprotection")
 
 
 class Guard(NamedTuple):
@@ -64,10 +66,10 @@ def _running(frame: FrameType) -> Any:
 class Switched(FlatCore):
     """The first setting that it is given is the number of the guard to remove, from 1."""
 
-    def __init__(self, element: str) -> None:
-        super().__init__([element], wide=True)
+    def __init__(self, part: str, elements: Sequence[str]) -> None:
+        super().__init__(elements, wide=True)
         self.guards: dict[Guard, Bits] = {}
-        self._folder, self._removed = ROOT / "hdl" / element, Signal(16)
+        self._source, self._removed = ROOT / "hdl" / part, Signal(16)
 
     def elaborate(self, platform: Any) -> Module:
         m, given = super().elaborate(platform), Signal()
@@ -81,7 +83,7 @@ class Switched(FlatCore):
         return self.guards.setdefault(guard, Bits(self._removed == len(self.guards) + 1))
 
     def _is_own(self, frame: FrameType) -> bool:
-        return Path(frame.f_code.co_filename).resolve().parent == self._folder
+        return Path(frame.f_code.co_filename).resolve().with_suffix("").is_relative_to(self._source)
 
     @contextmanager
     def switches(self) -> Iterator[None]:
@@ -109,11 +111,9 @@ class Switched(FlatCore):
             yield
 
 
-def trials(element: str) -> list[Trial]:
+def trials(part: str) -> list[Trial]:
     """The tests run once with the model in the gateware's place, to see which of its traces they compare."""
-    vectors = map(golden.read_vector, golden.shipped_vectors())
-    found = [Trial(each.settings, each.inputs, each.outputs) for each in vectors]
-
+    found: list[Trial] = []
     played: list[Trial] = []
     compare = golden.first_difference
 
@@ -125,17 +125,23 @@ def trials(element: str) -> list[Trial]:
         found.extend(each for each in played if any(each.expected is trace for trace in traces))
         return compare(*traces)
 
-    options = [str(ROOT / "tests" / "hdl" / element), "-q", "-m", "not slow", "-k", "not shared"]
+    options = [str(ROOT / "tests" / "hdl" / part), "-q", "-k", "not shared", "--ignore-glob=*/test_device.py"]
+    # Only the scheme's slow tests compare traces.
+    options += ["-m", "not slow"] * (part != "bay")
     with patch.object(rtl, "run_rtl", noted), patch.object(golden, "first_difference", compared):
         with redirect_stdout(StringIO()) as report:
             failed = pytest.main(options)
     if failed:
         sys.exit(report.getvalue())
-    return [each for each in found if each.settings.element_names == (element,)]
+    ((elements, _),) = Counter(each.settings.element_names for each in found).most_common(1)
+    vectors = map(golden.read_vector, golden.shipped_vectors())
+    found += (Trial(each.settings, each.inputs, each.outputs) for each in vectors)
+    return [each for each in found if each.settings.element_names == elements]
 
 
-def survivors(element: str) -> tuple[int, list[Guard]]:
-    core, remaining = Switched(element), trials(element)
+def survivors(part: str) -> tuple[int, list[Guard]]:
+    remaining = sorted(trials(part), key=lambda trial: len(trial.inputs["line1.a"]))
+    core = Switched(part, remaining[0].settings.element_names)
     with core.switches():
         library = rtl.compile_core(core)
 
@@ -149,9 +155,9 @@ def survivors(element: str) -> tuple[int, list[Guard]]:
         return bool(golden.first_difference(trial.expected, rtl.run_rtl(trial.settings, trial.inputs, library=broken)))
 
     if any(differs(trial, 0) for trial in remaining):
-        sys.exit(f"{element}: with every guard in place, the gateware differs from the model or a vector")
+        sys.exit(f"{part}: with every guard in place, the gateware differs from the model or a vector")
     uncaught = []
-    for number, guard in enumerate(tqdm(core.guards, element, disable=None), 1):
+    for number, guard in enumerate(tqdm(core.guards, part, disable=None), 1):
         catcher = next((n for n, trial in enumerate(remaining) if differs(trial, number)), None)
         if catcher is None:
             uncaught.append(guard)
@@ -161,10 +167,10 @@ def survivors(element: str) -> tuple[int, list[Guard]]:
 
 
 def main() -> int:
-    results = {element: survivors(element) for element in sys.argv[1:] or catalog.ELEMENT_NAMES}
-    print("| Element | Guards | Caught |\n|---|---:|---:|")
-    for element, (count, uncaught) in results.items():
-        print(f"| {element} | {count} | {count - len(uncaught)} |")
+    results = {part: survivors(part) for part in sys.argv[1:] or PARTS}
+    print("| Part | Guards | Caught |\n|---|---:|---:|")
+    for part, (count, uncaught) in results.items():
+        print(f"| {part} | {count} | {count - len(uncaught)} |")
     missed = [guard for _, uncaught in results.values() for guard in uncaught]
     for guard in missed:
         print(f"{guard.file}:{guard.line}: nothing notices the loss of {guard.text}")

@@ -77,7 +77,7 @@ def measure(context: Context, turns: Turns) -> Measured:
     steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
     # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
     odd = selection.earth_loops
-    # Until the phasors have settled, either may pass for the odd phase, and the parallel line's coupling for resistance.
+    # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
     unsure = onset.settling & ~selection.compensated
     for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
     for_phase = Conditions(closing & closing.lagging, phase_direction, narrow, ~narrow, swings, steep)
