@@ -14,7 +14,6 @@ from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
 from .fit import Fit, fit
 from .loops import Reach, Signals, has_cvt, loop_signals
-from .margins import all_hold
 from .onset import Origin, distorted, limited_infeed, origin
 from .selection import Selection, select_loops, usable_loops
 from .swing import closeness, swinging
@@ -74,13 +73,14 @@ def measure(context: Context, turns: Turns) -> Measured:
     earth_direction, phase_direction = directions(context.logic, selection, change, onset, behind, swings)
     # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
-    steep = all_hold(limited_infeed(context, signals, currents, phase_size, onset), close_phase) & ~closing
+    steep = limited_infeed(context, signals, currents, phase_size, onset) & (close_phase > 0) & ~closing
     # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
     odd = selection.earth_loops
     # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
     unsure = onset.settling & ~selection.compensated
     for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
-    for_phase = Conditions(closing & closing.lagging, phase_direction, narrow, ~narrow, swings, steep)
+    # An inverter's small current leaves more doubt than the CVT's.
+    for_phase = Conditions(closing & closing.lagging, phase_direction, narrow & ~steep, ~narrow, swings, steep)
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

@@ -17,7 +17,6 @@ from ..datapath import Bits, Word
 from ..element import Context
 from .disturbance import Change, Onset
 from .loops import Signals, phase_sum
-from .margins import least
 from .selection import Currents
 from .turns import Turns
 
@@ -41,15 +40,15 @@ def origin(context: Context, turns: Turns, change: Change, onset: Onset) -> Orig
     return Origin(energy > unsure, energy > parallel + unsure)
 
 
-def limited_infeed(context: Context, signals: Signals, currents: Currents, feed_size: Word, onset: Onset) -> Word:
-    """A margin for a current that may be an inverter's: small, with little I2, and a drop that leads the memory."""
+def limited_infeed(context: Context, signals: Signals, currents: Currents, feed_size: Word, onset: Onset) -> Bits:
+    """The phases whose current may be an inverter's: small, with little I2, and with a drop that leads the memory."""
     select = context.datapath.select
     # The third phase's voltage is a quarter of a cycle ahead of that between the other two.
     across = signals.earth.memory.leading
     term = phase_sum(signals.phase.drop * across.read_in(ONE)).phase(0)
     earlier = context.datapath.state(term.one, per_phase=False)
     lead = earlier.keep(select(onset.begins, 0, earlier) + select(onset.settling & ~signals.heavy, term, 0))
-    return least(lead, currents.highest - currents.negative, LIMITED_LEVEL - feed_size)
+    return (lead > 0) & (currents.negative < currents.highest) & (feed_size < LIMITED_LEVEL)
 
 
 def distorted(context: Context, bend: Word, currents: Currents, onset: Onset) -> Bits:

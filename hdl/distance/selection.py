@@ -43,6 +43,7 @@ class Selection(NamedTuple):
     earth_fault: Bits
     unbalanced: Bits
     negative_ahead: Bits
+    negative_behind: Bits
     compensated: Bits
     flowing: Bits
 
@@ -72,14 +73,15 @@ def has_earth_voltage(context: Context, zero_current: Word) -> Bits:
     return zero_voltage.magnitude.phase(0) > zero_current * least_impedance
 
 
-def negative_ahead(context: Context, negative: Phasor, highest: Word) -> Bits:
-    """I2 leads U2, so the unbalance has its source ahead. No swing changes that.
+def negative_direction(context: Context, negative: Phasor, highest: Word) -> tuple[Bits, Bits]:
+    """Whether I2 leads U2, so that the unbalance has its source ahead, and whether it lags. No swing changes that.
 
     Summed over the phases, I2 times each voltage leaves its product with U2 alone.
     """
     real, imaginary = map(with_headroom, context.front["voltage"].phasor)
     lead = negative.imaginary.times(real, to=POWER_ONE) - negative.real.times(imaginary, to=POWER_ONE)
-    return phase_sum(lead).phase(0) > highest.scaled(LEAD_VOLTAGE, to=POWER_ONE)
+    total, level = phase_sum(lead).phase(0), highest.scaled(LEAD_VOLTAGE, to=POWER_ONE)
+    return total > level, total < -level
 
 
 def odd_phase(zero: Polar, negative: Polar, has_negative: Bits, sagged_alone: Bits) -> Bits:
@@ -113,6 +115,7 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
     sound = compensated | ~turns.either_line(open_pole)
     unbalance = size.negative.max(context.datapath.select(earth_fault, size.zero, 0))
+    ahead, behind = negative_direction(context, phasors[1], size.highest)
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
@@ -121,7 +124,8 @@ def select_loops(context: Context, turns: Turns) -> Selection:
         phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + size.highest.scaled(UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
-        negative_ahead=negative_ahead(context, phasors[1], size.highest),
+        negative_ahead=ahead,
+        negative_behind=behind,
         compensated=compensated,
         flowing=flowing,
     )

@@ -77,7 +77,7 @@ def measure(context: Context) -> Measured:
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
     odd, unsure = selection.earth_loops, onset.settling & ~selection.compensated
     for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
-    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow, ~narrow, swings, steep)
+    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")

@@ -61,6 +61,7 @@ class Selection(NamedTuple):
     earth_fault: Bits
     unbalanced: Bits
     negative_ahead: Bits
+    negative_behind: Bits
     compensated: Bits
     flowing: Bits
 
@@ -82,11 +83,12 @@ def sequences(current: Phasor) -> tuple[Phasor, Phasor]:
     return zero, negative
 
 
-def negative_ahead(context: Context, negative: Phasor, highest: Ints) -> Bits:
-    """I2 leads U2. Summed over the phases, I2 times each voltage leaves its product with U2 alone."""
+def negative_direction(context: Context, negative: Phasor, highest: Ints) -> tuple[Bits, Bits]:
+    """I2 leads U2, or lags it. Summed over the phases, I2 times each voltage leaves its product with U2 alone."""
     real, imaginary = (scaled(part, HEADROOM) for part in context.front["voltage"].phasor)
     lead = subtract(times(negative.imaginary, real, POWER_SHIFT), times(negative.real, imaginary, POWER_SHIFT))
-    return phase_sum(lead)[0] > scaled(highest, LEAD_VOLTAGE * POWER_ONE / (MAGNITUDE_ONE * HEADROOM))
+    total, level = phase_sum(lead)[0], scaled(highest, LEAD_VOLTAGE * POWER_ONE / (MAGNITUDE_ONE * HEADROOM))
+    return total > level, total < -level
 
 
 def has_earth_voltage(context: Context, zero_current: Ints) -> Bits:
@@ -124,6 +126,7 @@ def select_loops(context: Context) -> Selection:
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
     sound = compensated | ~either_line(open_pole)
     unbalance = np.maximum(size.negative, size.zero * earth_fault)
+    ahead, behind = negative_direction(context, phasors[1], size.highest)
     return Selection(
         currents=size,
         earth_loops=odd & (magnitude > pickup) & sound,
@@ -132,7 +135,8 @@ def select_loops(context: Context) -> Selection:
         phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + scaled(size.highest, UNBALANCED_SHARE)) & ~(open_pole & earth_fault),
-        negative_ahead=negative_ahead(context, phasors[1], size.highest),
+        negative_ahead=ahead,
+        negative_behind=behind,
         compensated=compensated,
         flowing=flowing,
     )

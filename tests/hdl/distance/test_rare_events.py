@@ -17,6 +17,8 @@ CASES = {
     "a swing lulls with the sources far apart": ("swing-external", 21867, 8791315),
     "two phases to earth without mutual compensation": ("beyond-reach", 628, 21),
     "two phases to earth behind a CVT, and a CT saturates late": ("external-ct-saturation", 815, 21),
+    "a fault behind the relay holds a healthy loop still in a swing": ("swing-external", 3724, 23),
+    "an inverter feeds two phases to earth behind a CVT": ("inverter-external", 5327, 23),
 }
 
 
