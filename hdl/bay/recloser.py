@@ -70,7 +70,7 @@ class Recloser:
 
         waiting = in_service | self.opening & opening | self.dead & dead | self.closing & closing
         partly_open = seen.contacts.any() & ~closed & ~three_pole
-        return Advanced(waiting, gives_up & ~idle & partly_open & ~trip)
+        return Advanced(waiting, gives_up & partly_open & ~trip)
 
     def _cannot_go_on(self, seen: Seen, opened: Bits, expired: Bits) -> Bits:
         trip, closed = seen.poles.trip, seen.contacts.all()

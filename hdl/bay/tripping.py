@@ -58,7 +58,7 @@ def flowing(context: Context, line: int, level: Setting) -> Bits:
 
 def drop_out(context: Context, poles: Mapping[int, Poles]) -> dict[int, Bits]:
     """The least pulse is over, and the tripped poles carry no current."""
-    tripped_for = samples_while(context.datapath, pair_bits(each.trip & ~each.new for each in poles.values()))
+    tripped_for = samples_while(context.datapath, pair_bits(~each.new for each in poles.values()))
     pulse_over = (tripped_for >= context.datapath.setting(settings.PULSE)) & ~Bits(context.datapath.graph.corrupt)
     may_drop = pulse_over & ~context.settings.chosen(settings.LATCH)
     carrying = {line: (poles[line].now & flowing(context, line, settings.DROPOUT_CURRENT)).any() for line in LINES}

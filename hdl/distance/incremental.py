@@ -33,7 +33,7 @@ class AtReach(NamedTuple):
 
 
 class Faulted(NamedTuple):
-    """Margins for a `single` phase, whose other two change alike, and of `several` for the loop that changes most.
+    """Margins for a `single` phase, whose other two change alike, and of `several` for a loop with both phases faulted.
 
     The changes are `mixed` when no two are alike.
     """
@@ -57,7 +57,7 @@ def faulted_loops(earth_feed: Word, phase_feed: Word) -> Faulted:
     pairs = abs(phase_feed)
     most, fewest = pairs.largest_phase(), pairs.smallest_phase()
     alike, faulted = most.scaled(SINGLE_SHARE), abs(earth_feed) - most.scaled(FAULTED_SHARE)
-    several = least(fewest - most.scaled(SEVERAL_SHARE), pairs + 1 - most, faulted, faulted.lagging)
+    several = least(fewest - most.scaled(SEVERAL_SHARE), faulted, faulted.lagging)
     return Faulted(alike - pairs.lagging, several, fewest > alike.max(MIXED_LEVEL))
 
 

@@ -54,4 +54,4 @@ def limited_infeed(context: Context, signals: Signals, currents: Currents, feed_
 def distorted(context: Context, bend: Word, currents: Currents, onset: Onset) -> Bits:
     """Since the fit's restart, a current has been no sine wave: a CT saturates, or the line rings."""
     most = currents.highest.scaled(BEND_SHARE, to=COUNT_ONE) + context.datapath.setting(PICKUP).scaled(BEND_PICKUPS)
-    return context.logic.latched((bend > most) & ~onset.restarting, onset.restarting)
+    return context.logic.latched(bend > most, onset.restarting)

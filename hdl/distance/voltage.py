@@ -66,6 +66,7 @@ def vt_failure(
     strong = highest > HEALTHY_LEVEL
     fading = ~logic.stretched(strong | ~context.ready, SAMPLES_PER_CYCLE) & ~bad
     stirred = logic.latched(~turns.either_line(quiet) | fading, ~bad)
-    confirmed = logic.sustained(suspect & ~stirred, ALARM_SAMPLES)
-    lost = logic.latched(confirmed | outlasts_any_fault(context.datapath, bad & ~explained), ~unequal & strong)
-    return Failure(logic.registered(suspect | lost), lost)
+    lasting, overdue = logic.sustained(suspect, ALARM_SAMPLES), outlasts_any_fault(context.datapath, bad & ~explained)
+    # With or without the alarm, a block that has lasted outlives a dead line, and ends only with healthy voltages.
+    failed, lost = (logic.latched(each | overdue, ~unequal & strong) for each in (lasting, lasting & ~stirred))
+    return Failure(logic.registered(suspect | failed), lost)

@@ -61,7 +61,7 @@ def forward_of_bus(context: Context, turns: Turns, fit: Fit, memory: Word, ahead
     square = fit.torque.times(abs(fit.torque), to=fit.torque.one**2 / TORQUE_DIVISOR)
     firm = fit.energy.scaled(FIRM_TORQUE).read_in(square.one)
     follows_memory = square > context.datapath.select(ahead, 0, firm)
-    return turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | ahead & follows_memory
+    return turns.held(follows_memory, abs(memory) > MEMORY_LEVEL) | follows_memory
 
 
 def clear_of_bus(datapath: Datapath, m: Word, direction: Direction) -> Word:

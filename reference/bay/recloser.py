@@ -65,7 +65,7 @@ class Recloser:
         stopped = gives_up or self.lockout or seen.manual_close or not self._wired
         self.lockout = (self.lockout or gives_up) and not seen.reset
         partly_open = seen.closed != 0 and not (closed or self._three_pole)
-        self.leaves_a_pole_open = gives_up and before is not Step.IDLE and partly_open and not seen.trip
+        self.leaves_a_pole_open = gives_up and partly_open and not seen.trip
         self.step = Step.IDLE if stopped or following is None else following
 
         shot = before is Step.DEAD and self.step is Step.CLOSING

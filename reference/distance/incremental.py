@@ -71,6 +71,6 @@ def overshooting(context: Context, change: Change, onset: Onset, reach: Reach) -
     mixed = pairs.min(axis=0) > np.maximum(scaled(most, SINGLE_SHARE), MIXED_LEVEL)
     single = (lagging(pairs) < scaled(most, SINGLE_SHARE)) & ~held(onset.young, mixed | ~onset.young)
     faulted = absolute(feed) > scaled(most, FAULTED_SHARE)
-    several = (pairs.min(axis=0) > scaled(most, SEVERAL_SHARE)) & (pairs == most) & faulted & lagging(faulted)
+    several = (pairs.min(axis=0) > scaled(most, SEVERAL_SHARE)) & faulted & lagging(faulted)
     excess = CVT_EXCESS_LEVEL if has_cvt(context.settings) else EXCESS_LEVEL
     return single & _overshoots(earth, excess, 1), several & _overshoots(phase, excess, 3**0.5)

@@ -57,4 +57,4 @@ def distorted(context: Context, bend: Ints, currents: Currents, onset: Onset) ->
     """Since the fit's restart, a current has been no sine wave: a CT saturates, or the line rings."""
     pickup = context.settings.register("distance.pickup_pu")
     most = scaled(currents.highest, BEND_SHARE / MAGNITUDE_ONE / HEADROOM) + BEND_PICKUPS * pickup
-    return latched((bend > most) & ~onset.restarting, onset.restarting)
+    return latched(bend > most, onset.restarting)

@@ -63,6 +63,6 @@ def vt_failure(context: Context, flowing: Bits, explained: Bits, change: Change,
     strong = (highest > HEALTHY_LEVEL)[0]
     fading = ~stretched(strong | ~context.ready, SAMPLES_PER_CYCLE) & ~bad
     stirred = latched(~either_line(quiet) | fading, ~bad)
-    confirmed = sustained(suspect & ~stirred, ALARM_SAMPLES) | sustained(bad & ~explained, EXCUSED_SAMPLES)
-    lost = latched(confirmed, ~unequal & strong)
-    return Failure(suspect | lost, lost)
+    lasting, overdue = sustained(suspect, ALARM_SAMPLES), sustained(bad & ~explained, EXCUSED_SAMPLES)
+    failed, lost = (latched(each | overdue, ~unequal & strong) for each in (lasting, lasting & ~stirred))
+    return Failure(suspect | failed, lost)

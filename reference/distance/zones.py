@@ -91,7 +91,7 @@ class Zones(NamedTuple):
 def forward_of_bus(fit: Fit, memory: Ints, ahead: Bits) -> Bits:
     least_torque = np.where(ahead, 0, scaled(fit.energy, FIRM_TORQUE))
     follows_memory = times(fit.torque, absolute(fit.torque), 24) > least_torque
-    return held(follows_memory, absolute(memory) > MEMORY_LEVEL) | ahead & follows_memory
+    return held(follows_memory, absolute(memory) > MEMORY_LEVEL) | follows_memory
 
 
 def clear_of_bus(m: Ints, direction: Direction) -> Bits:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bench import distance_trials as trials
 from tests.datapath_bench import run_datapath, words
-from tests.hdl.distance.jumble import jumble
+from tests.hdl.distance.jumble import SHORT_DELAYS, jumble
 from twinline.hdl.distance.fit import Divisor
 from twinline.hdl.relay import RelayCore
 from twinline.reference.distance import ELEMENT
@@ -23,7 +23,8 @@ from twinline.reference.system import LINE
 from twinline.sim.engines import run
 from twinline.sim.golden import first_difference
 
-SHORT_DELAYS = {"zone2_reach": 1.2, "zone2_delay_s": 0.04, "zone3_reach": 2.5, "zone3_delay_s": 0.05}
+RARE_SEEDS = (0, 2, 3, 6, 9, 10, 11, 14, 15, 17, 18, 23, 29, 32, 33, 37, 39, 40, 42, 44, 51, 56, 73, 172, 206, 274, 307)
+RARE_SEEDS += (319, 335, 466, 477, 479, 506, 769)
 
 
 def agreed_trace(relay_settings, inputs):
@@ -66,7 +67,7 @@ def test_it_equals_the_model_while_every_flag_is_used():
     assert unused == ["closing"]
 
 
-@pytest.mark.parametrize("seed", [0, 2, 6, 11, 15, 29, 32, 37, 42, 73, 206])
+@pytest.mark.parametrize("seed", RARE_SEEDS)
 def test_it_equals_the_model_where_rare_conditions_meet(seed):
     """Each of these seeds reaches guards that no network case does."""
     agreed_trace(*jumble(seed))

@@ -1,9 +1,10 @@
 """Events that a sweep meets once in some thousand cases, each of which only one guard decides."""
 
+import numpy as np
 import pytest
 
 from bench import distance_trials as trials
-from twinline.reference.network import Close, Fault
+from twinline.reference.network import Close, Fault, Upset
 from twinline.reference.network.mix import mixed_case
 from twinline.reference.relay import run_model
 from twinline.sim.golden import first_difference
@@ -19,6 +20,8 @@ CASES = {
     "two phases to earth behind a CVT, and a CT saturates late": ("external-ct-saturation", 815, 21),
     "a fault behind the relay holds a healthy loop still in a swing": ("swing-external", 3724, 23),
     "an inverter feeds two phases to earth behind a CVT": ("inverter-external", 5327, 23),
+    "a bus fault kills a lightly loaded line whose fuses have blown": ("fuse-failure", 4025, 24),
+    "an inverter's earthed winding feeds all three phases": ("inverter-internal", 593, 31),
 }
 
 
@@ -44,3 +47,16 @@ def test_an_arcing_three_phase_fault_trips_though_the_far_end_closed_onto_it_fir
     trial = trials.double_line("model", far=trials.source(1, -10)).on(circuits=("open", "in service"))
     events = [Fault(0.05, "line1", "ABC", 0.06, 3), Close(0.1, 1, "far"), Close(0.114, 1, "near")]
     assert set(trial.trip_times(on_both_engines(trial.settings, trial.inputs(events, 0.3)))) == {1}
+
+
+def test_a_voltage_that_fails_during_a_fault_is_lost_200_cycles_after_that_has_passed():
+    trial, cycle = trials.double_line("model", far=trials.source(1, -10)), 80
+    fault = Fault(0.56, "far bus", "AG", 0.9, 5, end_s=0.6)
+    inputs = trial.inputs([fault], 0.8, upsets=(Upset("voltage.b", 0.57, 0.0),))
+    # Long enough, before and after, for the timer to run out if it counted a healthy voltage.
+    lengthened = {
+        name: np.concatenate([np.tile(wave[:cycle], 180), wave, np.tile(wave[-cycle:], 200)])
+        for name, wave in inputs.items()
+    }
+    lost = on_both_engines(trial.settings, lengthened)["distance.voltage_lost"]
+    assert np.argmax(lost) / cycle == pytest.approx(180 + 30 + 205, abs=3)

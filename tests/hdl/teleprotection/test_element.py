@@ -1,9 +1,11 @@
 """The gateware against the model, on signals that come and go at random."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tests.two_ends import LONG_REACH, MESHED, end_inputs
+from tests.two_ends import LONG_REACH, MESHED, end_inputs, pulse
 from twinline.reference.bay.inputs import WORD
 from twinline.reference.network import Fault
 from twinline.reference.relay import run_model
@@ -23,6 +25,12 @@ FAULTS = [
 ]
 
 
+def agreed_trace(settings, inputs):
+    trace = run_rtl(settings, inputs)
+    assert first_difference(run_model(settings, inputs), trace) is None
+    return trace
+
+
 def test_the_gateware_equals_the_model():
     random, raised = np.random.default_rng(1), set()
     for inputs in end_inputs(SETTINGS, MESHED, FAULTS, 0.9):
@@ -31,7 +39,19 @@ def test_the_gateware_equals_the_model():
             levels = np.cumsum(random.random(samples) < 1 / 150) % 2
             inputs[WORD] |= (levels * (np.arange(samples) > 0.9 * samples if "trip" in flag.name else 1)) << bit
         inputs["block"] = (np.arange(samples) // 100 == 12).astype(int)
-        expected = run_model(SETTINGS, inputs)
-        assert first_difference(expected, run_rtl(SETTINGS, inputs)) is None
-        raised |= {name for name, values in expected.items() if values.any()}
+        raised |= {name for name, values in agreed_trace(SETTINGS, inputs).items() if values.any()}
     assert raised >= {name for flag in element_flags(ELEMENT) for name in flag.trace_names}
+
+
+@pytest.mark.parametrize(
+    ("permissive", "weak_a", "echoes"),
+    [(True, 900, True), (False, 900, False), (True, 60, False)],
+    ids=["weak", "switched off", "not weak"],
+)
+def test_only_a_weak_end_echoes_and_a_lost_voltage_is_no_sag(permissive, weak_a, echoes):
+    settings = SETTINGS.changed({"teleprotection.permissive": permissive, "teleprotection.weak_infeed_a": weak_a})
+    inputs = end_inputs(settings, replace(MESHED, far=replace(MESHED.far, angle_deg=-10)), [], 0.16)[0]
+    inputs["voltage.a"][260:] = 0
+    trace = agreed_trace(settings, pulse(inputs, "receive1", 0.125, 0.15))
+    assert trace["teleprotection.echo1"].any() == echoes
+    assert trace["distance.voltage_lost"][-1] and not trace["trip1"].any()

@@ -42,6 +42,16 @@ def test_a_run_that_opposes_the_change_so_far_points_nowhere():
     assert not trace["transverse.suspect2.a"].any()
 
 
+def test_currents_that_matched_a_moment_ago_show_that_an_unloaded_line_is_in_service():
+    trace = played((EVENT, 8, 8), (60, (3000, 8, 8), 8))
+    assert trace["transverse.fast1"].any()
+
+
+def test_a_line_that_has_been_the_larger_since_power_up_is_not_tripped():
+    trace = played((800, (3000, 300, 300), 300))
+    assert trace["transverse.gate1.a"][-400:].all() and not trace["trip1"].any()
+
+
 DEAD = (0, 600, 600)
 
 
@@ -49,7 +59,7 @@ DEAD = (0, 600, 600)
     "stretches",
     [
         [(EVENT, 600, 600), (700, DEAD, 600), (200, DEAD, (1000, 600, 600))],
-        [(EVENT - 120, 600, 300), (120, 600, 600), (700, DEAD, 600)],
+        [(EVENT - 40, 600, 300), (40, 600, 600), (700, DEAD, 600)],
         [(EVENT, (600, 750, 600), 600), (700, (0, 750, 600), 600)],
     ],
     ids=["and then a disturbance", "soon after one", "beside an unequal phase"],
