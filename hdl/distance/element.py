@@ -37,8 +37,8 @@ def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bi
     still = standing_still(context.datapath, loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
     # At the bus, in a swing, only I2 or an onset can tell ahead from behind.
     directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
-    # A fault behind the relay can hold a healthy loop still for a while.
-    return loops.closing | unbalanced | still & directed & ~seen.selection.negative_behind
+    # As the sources drift apart, a fault behind the relay brings loops into the zones, and can hold them still.
+    return loops.closing | (unbalanced | still & directed) & ~seen.selection.negative_behind
 
 
 def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm: Bits) -> Bits:

@@ -74,11 +74,11 @@ def measure(context: Context, turns: Turns) -> Measured:
     # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
     steep = limited_infeed(context, signals, currents, phase_size, onset) & (close_phase > 0) & ~closing
-    # With two phases to earth, a CT that saturates or the parallel line's coupling moves the earth loops far, and shows
-    # as resistance. Only the first cycle has a narrow margin for them, and in it either may pass for the odd phase.
+    # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
     odd = selection.earth_loops
-    unsure = onset.settling & (~selection.compensated | narrow & ~odd)
-    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, unsure)
+    # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
+    unsure = onset.settling & ~selection.compensated
+    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
     # An inverter's small current leaves more doubt than the CVT's.
     for_phase = Conditions(closing & closing.lagging, phase_direction, narrow & ~steep, ~narrow, swings, steep)
 

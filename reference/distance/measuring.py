@@ -75,9 +75,8 @@ def measure(context: Context) -> Measured:
     earth_direction, phase_direction = directions(selection, change, onset, behind, swings)
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
-    odd = selection.earth_loops
-    unsure = onset.settling & (~selection.compensated | narrow & ~odd)
-    for_earth = Conditions(closing, earth_direction, narrow & (odd | onset.settling), ~narrow & odd, swings, unsure)
+    odd, unsure = selection.earth_loops, onset.settling & ~selection.compensated
+    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
     for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")

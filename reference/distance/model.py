@@ -26,7 +26,7 @@ def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
     directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
-    return loops.closing | unbalanced | still & directed & ~seen.selection.negative_behind
+    return loops.closing | (unbalanced | still & directed) & ~seen.selection.negative_behind
 
 
 def model(context: Context) -> dict[str, NDArray[Any]]:
