@@ -1,17 +1,12 @@
 """The figures of docs/distance.md: python bench/distance.py [reach] [overreach] [times] [--engine model]"""
 
 import argparse
-from pathlib import Path
 
 import distance_trials as trials
-import matplotlib.pyplot as plt
-import numpy as np
-from tqdm import tqdm
 
 from twinline.host.options import add_engine_argument
 from twinline.reference.distance.correction import STATES
 
-FIGURE = Path(__file__).parents[1] / "docs/figures/distance-times.png"
 POSITIONS = (0.01, 0.15, 0.3, 0.45, 0.6, 0.7, 0.76, 0.8, 0.83)
 
 
@@ -48,21 +43,14 @@ def operate_ms(trial: trials.Trial, kind: str, position: float, at_s: float) -> 
 
 
 def times(args: argparse.Namespace) -> None:
-    figure, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
-    for axis, (kind, title) in zip(axes, {"AG": "A to earth", "BC": "B to C"}.items(), strict=True):
-        for ratio in tqdm((0.2, 1, 5, 30), title, leave=False, disable=None):
+    print(
+        f"| Longest operate time, ms | {' | '.join(f'{m:.0%}' for m in POSITIONS)} |\n|---|{'---:|' * len(POSITIONS)}"
+    )
+    for kind, title in {"AG": "A to earth", "BC": "B to C"}.items():
+        for ratio in (0.2, 1, 5, 30):
             trial = trials.single_line(args.engine, ratio)
-            ms = np.array([[operate_ms(trial, kind, m, at_s) for m in POSITIONS] for at_s in trials.INCEPTIONS_S])
-            percent = 100 * np.array(POSITIONS)
-            (curve,) = axis.plot(percent, ms.mean(axis=0), marker=".", label=f"{ratio}")
-            axis.fill_between(percent, ms.min(axis=0), ms.max(axis=0), color=curve.get_color(), alpha=0.12, lw=0)
-        axis.axvline(100 * trials.REACH, color="grey", linestyle=":")
-        axis.set(title=title, xlabel="Fault position (% of the line)", xlim=(0, 90))
-        axis.grid(alpha=0.3)
-    axes[0].set(ylabel="Operate time (ms)", ylim=(0, None))
-    axes[0].legend(title="Source over line", loc="upper left", ncols=2)
-    figure.savefig(FIGURE, dpi=90)
-    print(f"Wrote {FIGURE.name}")
+            longest = (max(operate_ms(trial, kind, m, at_s) for at_s in trials.INCEPTIONS_S) for m in POSITIONS)
+            print(f"| {title}, source {ratio} | {' | '.join(f'{ms:.1f}' for ms in longest)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,17 +2,18 @@
 
     python bench/guards.py [PART...]
 
-A guard is one input of an AND gate, or a timer. The core is compiled once with a switch on each. A guard is caught if
-the trace changes on a shipped vector, or on inputs that the tests in tests/hdl/PART compare with the model.
+A guard is one input of an AND gate, a margin or a timer. The core is compiled with a switch on each. A guard is caught
+if the trace changes on a shipped vector, or on inputs that the tests in tests/hdl/PART compare with the model.
 """
 
 import ast
 import inspect
 import sys
+import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
-from functools import cache
+from functools import cache, reduce
 from io import StringIO
 from pathlib import Path
 from types import FrameType, SimpleNamespace
@@ -23,7 +24,8 @@ import pytest
 from amaranth import Module, Signal
 from tqdm import tqdm
 
-from twinline.hdl.datapath import Bits
+from twinline.hdl.datapath import Bits, Word
+from twinline.hdl.distance import margins
 from twinline.hdl.flat_core import FlatCore
 from twinline.hdl.logic import Logic
 from twinline.reference.formats import Inputs, Trace
@@ -34,6 +36,8 @@ from twinline.sim import golden, rtl
 ROOT = Path(__file__).resolve().parents[1]
 # Each is a package or a module of hdl/, and a folder of tests/hdl/.
 PARTS = ("transverse", "distance", "fault_type", "line_differential", "overcurrent", "bay", "teleprotection")
+# What distance hands on to teleprotection shows only there.
+MORE_TESTS = {"distance": ["teleprotection"]}
 
 
 class Guard(NamedTuple):
@@ -106,13 +110,30 @@ class Switched(FlatCore):
 
             return switched
 
+        def least(smaller: Callable[[Word, Word], Word], words: Iterable[Word]) -> Word:
+            frame = next(
+                each for each, _ in traceback.walk_stack(sys._getframe(1)) if each.f_globals is not vars(margins)
+            )
+            switched = (
+                Word(word.graph, word.graph.select(self._switch(frame, node), word.alike(1), word.operand))
+                for node, word in zip(_running(frame).args, words, strict=True)
+            )
+            return reduce(smaller, switched if self._is_own(frame) else words)
+
         timers = {name: timer(getattr(Logic, name)) for name in ("sustained", "stretched")}
-        with patch.object(Bits, "__and__", gate), patch.multiple(Logic, **timers):
+        with (
+            patch.object(Bits, "__and__", gate),
+            patch.multiple(Logic, **timers),
+            patch.object(margins, "reduce", least),
+        ):
             yield
 
 
-def trials(part: str) -> list[Trial]:
-    """The tests run once with the model in the gateware's place, to see which of its traces they compare."""
+def trials(part: str) -> list[list[Trial]]:
+    """For each set of elements that the tests use, the commonest first.
+
+    The tests run once with the model in the gateware's place, to see which of its traces they compare.
+    """
     found: list[Trial] = []
     played: list[Trial] = []
     compare = golden.first_difference
@@ -125,7 +146,8 @@ def trials(part: str) -> list[Trial]:
         found.extend(each for each in played if any(each.expected is trace for trace in traces))
         return compare(*traces)
 
-    options = [str(ROOT / "tests" / "hdl" / part), "-q", "-k", "not shared", "--ignore-glob=*/test_device.py"]
+    options = [str(ROOT / "tests" / "hdl" / each) for each in (part, *MORE_TESTS.get(part, []))]
+    options += ["-q", "-k", "not shared", "--ignore-glob=*/test_device.py"]
     # Only the scheme's slow tests compare traces.
     options += ["-m", "not slow"] * (part != "bay")
     with patch.object(rtl, "run_rtl", noted), patch.object(golden, "first_difference", compared):
@@ -133,14 +155,15 @@ def trials(part: str) -> list[Trial]:
             failed = pytest.main(options)
     if failed:
         sys.exit(report.getvalue())
-    ((elements, _),) = Counter(each.settings.element_names for each in found).most_common(1)
+    used = Counter(each.settings.element_names for each in found).most_common()
     vectors = map(golden.read_vector, golden.shipped_vectors())
     found += (Trial(each.settings, each.inputs, each.outputs) for each in vectors)
-    return [each for each in found if each.settings.element_names == elements]
+    found.sort(key=lambda trial: len(trial.inputs["line1.a"]))
+    return [[each for each in found if each.settings.element_names == elements] for elements, _ in used]
 
 
-def survivors(part: str) -> tuple[int, list[Guard]]:
-    remaining = sorted(trials(part), key=lambda trial: len(trial.inputs["line1.a"]))
+def caught_by(part: str, remaining: list[Trial], known: Mapping[Guard, bool]) -> dict[Guard, bool]:
+    """Whether the trials catch each guard that is not yet `known` to be caught."""
     core = Switched(part, remaining[0].settings.element_names)
     with core.switches():
         library = rtl.compile_core(core)
@@ -156,14 +179,23 @@ def survivors(part: str) -> tuple[int, list[Guard]]:
 
     if any(differs(trial, 0) for trial in remaining):
         sys.exit(f"{part}: with every guard in place, the gateware differs from the model or a vector")
-    uncaught = []
+    caught: dict[Guard, bool] = {}
     for number, guard in enumerate(tqdm(core.guards, part, disable=None), 1):
-        catcher = next((n for n, trial in enumerate(remaining) if differs(trial, number)), None)
-        if catcher is None:
-            uncaught.append(guard)
-        else:  # Neighbouring guards tend to fall to the same trial.
-            remaining.insert(0, remaining.pop(catcher))
-    return len(core.guards), sorted(uncaught)
+        if not known.get(guard):
+            catcher = next((n for n, trial in enumerate(remaining) if differs(trial, number)), None)
+            caught[guard] = catcher is not None
+            # Neighbouring guards tend to fall to the same trial.
+            remaining.insert(0, remaining.pop(catcher or 0))
+    return caught
+
+
+def survivors(part: str) -> tuple[int, list[Guard]]:
+    caught: dict[Guard, bool] = {}
+    for group in trials(part):
+        caught |= caught_by(part, group, caught)
+        if all(caught.values()):
+            break
+    return len(caught), sorted(guard for guard in caught if not caught[guard])
 
 
 def main() -> int:
