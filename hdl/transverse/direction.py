@@ -11,10 +11,10 @@ from .quantities import OTHER, Quantities
 
 
 class Direction(NamedTuple):
-    no_inverter: Bits
     pointing: dict[int, Bits]
     suspect: dict[int, Bits]
     in_proportion: dict[int, Bits]
+    no_inverter: dict[int, Bits]
 
 
 def since_calm(context: Context, pair: Pair, products: Word) -> Word:
@@ -88,4 +88,5 @@ def direction(context: Context, q: Quantities, pair: Pair) -> Direction:
     round_the_loop = context.logic.sustained((q.differential > q.strong_level) & ~fed, limit.THROUGH_SAMPLES)
     through_fault, suspect = first_to_speak(context, pair, pointing, pair.through | round_the_loop & pair.armed)
     roughly, closely = in_proportion(context, q, pair, energy)
-    return Direction(closely | beyond_inverter(q, pair, through_fault), pointing, suspect, roughly)
+    beyond = beyond_inverter(q, pair, through_fault)
+    return Direction(pointing, suspect, roughly, {line: roughly[line] & closely | beyond for line in OTHER})

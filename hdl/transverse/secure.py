@@ -68,7 +68,7 @@ def secure_logic(context: Context, q: Quantities, gates: dict[int, Bits]) -> Ope
 
     operate: dict[int, Bits] = {}
     for line, other in OTHER.items():
-        fast = found.suspect[line] & found.pointing[line] & found.no_inverter & unmistakable & usable
+        fast = found.suspect[line] & found.pointing[line] & found.no_inverter[line] & unmistakable & usable
         # The other two paths wait until a switched line would have shown that it is empty.
         other_switched_off = (q.lost[other] & q.lost[other].lagging).any()
         by_direction = found.suspect[line] & found.in_proportion[line] & recent & ~other_switched_off

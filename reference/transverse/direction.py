@@ -16,10 +16,10 @@ class Direction(NamedTuple):
     """From `pointing` on, each is a pair."""
 
     through_fault: Bits
-    no_inverter: Bits
     pointing: Bits
     suspect: Bits
     in_proportion: Bits
+    no_inverter: Bits
 
 
 def since_calm(q: Quantities, pair: Pair, products: Numbers) -> Numbers:
@@ -77,4 +77,5 @@ def direction(q: Quantities, pair: Pair) -> Direction:
     undecided = ~last_sample(latched(through | pointing.any(axis=0), pair.steady))
     through_fault, suspect = (latched(each & undecided, pair.steady | ~pair.paired) for each in (through, pointing))
     roughly, closely = in_proportion(q, pair, energy)
-    return Direction(through_fault, closely | beyond_inverter(q, pair, through_fault), pointing, suspect, roughly)
+    no_inverter = roughly & closely | beyond_inverter(q, pair, through_fault)
+    return Direction(through_fault, pointing, suspect, roughly, no_inverter)

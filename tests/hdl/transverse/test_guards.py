@@ -99,6 +99,7 @@ def test_a_line_that_is_out_of_service_never_raises_it():
         pytest.param("no-infeed", 272, 2, id="only the start of a disturbance counts"),
         pytest.param("inverter-internal", 345, 12, id="an inverter's step passes through the difference's direction"),
         pytest.param("inverter-internal", 29471, 7944433, id="an inverter's step reverses the sum"),
+        pytest.param("inverter-internal", 4253, 3284660, id="an earthed winding turns one phase against the rest"),
         pytest.param("external-ct-saturation", 78562, 7944433, id="a healthy phase's CT saturates"),
         pytest.param("external-ct-saturation", 3759, 15, id="the earth's current is the through fault's"),
         pytest.param("open-pole-external", 4492, 7944433, id="a through fault does not close an open pole"),
