@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 from ...reference.distance import settings, signals
-from ...reference.distance.incremental import INCREMENTAL_TURNS, LONG_LINE_TURNS, LONG_LINE_WORD
+from ...reference.distance.incremental import INCREMENTAL_TURNS, LONG_LINE_KM, LONG_LINE_TURNS
 from ...reference.distance.zones import FAST_TURNS, SLOW_PENALTY, SLOW_TURNS
 from ...reference.formats import SAMPLES_PER_CYCLE, WORD_MIN
-from ...reference.system import LENGTH
 from ..datapath import Bits
 from ..element import Context, Operate
 from .incremental import overshooting
-from .loops import has_cvt
+from .loops import has_cvt, is_longer
 from .measuring import Measured, ThreeLoops, measure
 from .swing import jump, standing_still
 from .turns import Turns
@@ -49,7 +48,7 @@ def incremental_trip(context: Context, turns: Turns, seen: Measured, after_calm:
     phases &= turns.held(seen.selection.flowing, ~seen.onset.settling)
     enough = turns.repeated(phases.any(), INCREMENTAL_TURNS)
     enough_if_long = turns.repeated(enough, LONG_LINE_TURNS - INCREMENTAL_TURNS + 1)
-    return phases & (context.datapath.setting(LENGTH) > LONG_LINE_WORD).choose(enough_if_long, enough)
+    return phases & is_longer(context, LONG_LINE_KM).choose(enough_if_long, enough)
 
 
 def zone1_trip(context: Context, turns: Turns, seen: Measured, inside: Bits, sure: Bits) -> Bits:

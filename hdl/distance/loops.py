@@ -20,9 +20,9 @@ from ...reference.distance.loops import (
     SLOPE_FACTOR,
     WEIGHT,
 )
-from ...reference.distance.settings import FACTOR_ONE, KKR, KKX, REACH
+from ...reference.distance.settings import FACTOR_ONE, KKR, KKX, REACH, length_word
 from ...reference.formats import COUNT_ONE, LOCAL_GROUPS, SAMPLES_PER_CYCLE
-from ...reference.system import VT_TYPE, Z0, Z0M, Z1
+from ...reference.system import LENGTH, VT_TYPE, Z0, Z0M, Z1
 from ..datapath import Bits, Datapath, Word
 from ..element import Context
 from ..logic import Logic
@@ -56,6 +56,10 @@ class Signals(NamedTuple):
 
 def has_cvt(context: Context) -> Bits:
     return context.settings.chosen(VT_TYPE, "capacitive")
+
+
+def is_longer(context: Context, km: float) -> Bits:
+    return context.datapath.setting(LENGTH) > length_word(km)
 
 
 def filtered(datapath: Datapath, samples: Word, span_ends: Bits) -> Filtered:

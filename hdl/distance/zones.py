@@ -14,7 +14,6 @@ from ...reference.distance.zones import (
     MEMORY_LEVEL,
     MERIT_STEP,
     MOST_DOUBT,
-    NARROW_MARGIN,
     NEAR_BUS,
     SIDE_SLOPE,
     SLOW_SHARE,
@@ -39,6 +38,7 @@ class Conditions(NamedTuple):
     closing: Bits
     direction: Direction
     narrow: Bits
+    narrow_margin: Word
     may_dwell: Bits
     swinging: Bits
     steep: Bits
@@ -103,7 +103,7 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     margin, size = doubt.scaled(DOUBT_MARGIN), height + DOUBT_FLOOR
     clean = margin < size
     room = select(now.narrow, spare, spare.min(size.scaled(SURE_SHARE)))
-    sure = within & (select(now.narrow, doubt.scaled(NARROW_MARGIN), margin) < room)
+    sure = within & (select(now.narrow, doubt * now.narrow_margin, margin) < room)
     zone1 = sure | in1 & now.may_dwell & (clean | (margin.scaled(SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
 

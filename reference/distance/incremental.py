@@ -9,7 +9,6 @@ import numpy as np
 from ..element import Context
 from ..fixed import absolute, lagging, scaled, tap, times
 from ..formats import Bits, Ints
-from ..schema import Values, float_words
 from ..system import IMPEDANCE_ONE, NOMINAL_VOLTAGE_COUNTS
 from .disturbance import Change, Onset
 from .fit import ONE
@@ -39,12 +38,6 @@ INCREMENTAL_TURNS = 3
 # for as long as the filter holds it, so the overshoot must last longer than that.
 LONG_LINE_KM = 200
 LONG_LINE_TURNS = 7
-# The high word of a float32 sorts as its number does.
-LONG_LINE_WORD = float_words(LONG_LINE_KM)[0]
-
-
-def turns_needed(settings: Values) -> int:
-    return LONG_LINE_TURNS if settings.register("line.length_km", 0) > LONG_LINE_WORD else INCREMENTAL_TURNS
 
 
 def _overshoots(loop: tuple[Ints, ...], excess: int, size: float) -> Bits:

@@ -14,11 +14,11 @@ from .fit import CVT_ENERGY, DECAY, Fit, fit
 from .loops import HEAVY_RATIO, Loops, Reach, Signals, loop_signals
 from .onset import Origin, distorted, limited_infeed, origin
 from .selection import Selection, select_loops, usable_loops
-from .settings import has_cvt
+from .settings import has_cvt, is_longer
 from .swing import close_by, swinging
 from .turns import either_line, of_line
 from .voltage import NULL_SAMPLES, closing_poles
-from .zones import Conditions, Zones, zones
+from .zones import NARROW_MARGIN, RINGING_KM, RINGING_MARGIN, Conditions, Zones, zones
 
 
 class ThreeLoops(NamedTuple):
@@ -76,8 +76,9 @@ def measure(context: Context) -> Measured:
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
     odd, unsure = selection.earth_loops, onset.settling & ~selection.compensated
-    for_earth = Conditions(closing, earth_direction, narrow & odd, ~narrow & odd, swings, unsure)
-    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, ~narrow, swings, steep)
+    margin = RINGING_MARGIN if is_longer(settings, RINGING_KM) else NARROW_MARGIN
+    for_earth = Conditions(closing, earth_direction, narrow & odd, NARROW_MARGIN, ~narrow & odd, swings, unsure)
+    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, margin, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")

@@ -9,9 +9,9 @@ from ..element import Context
 from ..fixed import leading
 from ..formats import SAMPLES_PER_CYCLE, WORD_MIN, Bits
 from ..timers import latched, some_phase, stretched
-from .incremental import overshooting, turns_needed
+from .incremental import INCREMENTAL_TURNS, LONG_LINE_KM, LONG_LINE_TURNS, overshooting
 from .measuring import Measured, ThreeLoops, measure
-from .settings import has_cvt, has_line_vts
+from .settings import has_cvt, has_line_vts, is_longer
 from .swing import jump, standing_still
 from .turns import LINES, count, held, of_line, repeated, second_turn, tally
 from .voltage import vt_failure
@@ -53,7 +53,7 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     in_time = onset.restarting if has_cvt(settings) else onset.young
     early = phases_of(*overshooting(context, change, onset, seen.reach)) & jumped.first & in_time & allowed
     early &= held(seen.selection.flowing, ~onset.settling)
-    early &= repeated(some_phase(early), turns_needed(settings))
+    early &= repeated(some_phase(early), LONG_LINE_TURNS if is_longer(settings, LONG_LINE_KM) else INCREMENTAL_TURNS)
     own_unbalance = unbalanced & ~seen.origin.behind & seen.selection.compensated
     sure_earth = earth.sure & (into_zone1 | seen.earth.closing | own_unbalance)
     sure = phases_of(sure_earth, phase.sure & (into_zone1 | seen.phase.closing)) & allowed

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..formats import FULL_SCALE, SAMPLES_PER_CYCLE
-from ..schema import Number, Table, Values
+from ..schema import Number, Table, Values, float_words
 from ..system import IMPEDANCE_ONE, counts_per_ohm, peak_counts_per_unit
 from .turns import LINES
 
@@ -24,6 +24,15 @@ def has_cvt(settings: Values) -> bool:
 
 def has_line_vts(settings: Values) -> bool:
     return settings["system.vt_location"] == "line"
+
+
+def length_word(km: float) -> int:
+    """The high word of a float32, which sorts as its number does."""
+    return float_words(km)[0]
+
+
+def is_longer(settings: Values, km: float) -> bool:
+    return settings.register("line.length_km", 0) > length_word(km)
 
 
 def _counts_per_resistive_ohm(settings: Values) -> float:

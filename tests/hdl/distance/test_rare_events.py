@@ -20,6 +20,8 @@ CASES = {
     "two phases to earth behind a CVT, and a CT saturates late": ("external-ct-saturation", 815, 21),
     "a fault behind the relay holds a healthy loop still in a swing": ("swing-external", 3724, 23),
     "an inverter feeds two phases to earth behind a CVT": ("inverter-external", 5327, 23),
+    "a line rings behind a CVT with a weak source": ("beyond-reach", 9383, 24),
+    "both lines do": ("beyond-reach", 9466, 1833830),
     "the sources drift apart during a fault behind the relay": ("swing-after-fault", 14676, 24),
     "a bus fault kills a lightly loaded line whose fuses have blown": ("fuse-failure", 4025, 24),
     "an inverter's earthed winding feeds all three phases": ("inverter-internal", 593, 31),
