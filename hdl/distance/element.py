@@ -36,7 +36,9 @@ def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bi
     still = standing_still(context.datapath, loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
     # At the bus, in a swing, only I2 or an onset can tell ahead from behind.
     directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
-    # As the sources drift apart, a fault behind the relay brings loops into the zones, and can hold them still.
+    # As the sources drift apart, a fault on the other line or behind the relay can hold a healthy loop still in a zone.
+    on_other_line = context.logic.last_sample(~seen.origin.elsewhere & seen.selection.flowing.any())
+    still &= ~(seen.swinging & seen.origin.elsewhere & on_other_line)
     return loops.closing | (unbalanced | still & directed) & ~seen.selection.negative_behind
 
 

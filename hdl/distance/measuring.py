@@ -81,12 +81,14 @@ def measure(context: Context, turns: Turns) -> Measured:
     # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
     steep = limited_infeed(context, signals, currents, phase_size, onset) & (close_phase > 0) & ~closing
-    # With two phases to earth, a CT that saturates late moves the earth loops far. They need their whole margin.
+    # A CT that saturates late moves the earth loops far. They need their whole margin with two phases to earth, and
+    # where the voltage has not sagged, which leaves the CVT no transient to blame.
     odd = selection.earth_loops
+    alone = odd & selection.sagged_alone
     # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
     unsure = onset.settling & ~selection.compensated
     earth_margin, phase_margin = narrow_margins(context)
-    for_earth = Conditions(closing, earth_direction, narrow & odd, earth_margin, ~narrow & odd, swings, unsure)
+    for_earth = Conditions(closing, earth_direction, narrow & alone, earth_margin, ~narrow & odd, swings, unsure)
     # An inverter's small current leaves more doubt than the CVT's.
     for_phase = Conditions(
         closing & closing.lagging, phase_direction, narrow & ~steep, phase_margin, ~narrow, swings, steep

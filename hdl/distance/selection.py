@@ -114,11 +114,13 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     open_pole = (~flowing & flowing.lagging & flowing.leading).any()
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
     sound = compensated | ~turns.either_line(open_pole)
+    # The healthy line carries less than the faulted one, of the earth's current or of the phase's.
+    loaded = carrying | compensated & (magnitude > pickup)
     unbalance = size.negative.max(context.datapath.select(earth_fault, size.zero, 0))
     ahead, behind = negative_direction(context, phasors[1], size.highest)
     return Selection(
         currents=size,
-        earth_loops=odd & (magnitude > pickup) & sound,
+        earth_loops=odd & loaded & sound,
         sagged_loops=sagged & has_negative & sound,
         sagged_alone=alone,
         phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,

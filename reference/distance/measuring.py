@@ -76,8 +76,9 @@ def measure(context: Context) -> Measured:
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
     odd, unsure = selection.earth_loops, onset.settling & ~selection.compensated
+    alone = odd & selection.sagged_alone
     margin = RINGING_MARGIN if is_longer(settings, RINGING_KM) else NARROW_MARGIN
-    for_earth = Conditions(closing, earth_direction, narrow & odd, NARROW_MARGIN, ~narrow & odd, swings, unsure)
+    for_earth = Conditions(closing, earth_direction, narrow & alone, NARROW_MARGIN, ~narrow & odd, swings, unsure)
     for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, margin, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")

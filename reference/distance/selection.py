@@ -125,11 +125,12 @@ def select_loops(context: Context) -> Selection:
     open_pole = some_phase(~flowing & lagging(flowing) & leading(flowing))
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
     sound = compensated | ~either_line(open_pole)
+    loaded = carrying | compensated & (magnitude > pickup)
     unbalance = np.maximum(size.negative, size.zero * earth_fault)
     ahead, behind = negative_direction(context, phasors[1], size.highest)
     return Selection(
         currents=size,
-        earth_loops=odd & (magnitude > pickup) & sound,
+        earth_loops=odd & loaded & sound,
         sagged_loops=sagged & has_negative & sound,
         sagged_alone=alone,
         phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
