@@ -22,7 +22,7 @@ def directions(
     blurred = swinging & logic.latched(onset.begins & change.restless, onset.begins)
     ahead = blurred & selection.negative_ahead
     phase = Direction(ahead, behind & ~ahead, blurred & ~ahead)
-    # One phase to earth behind the relay has a negative resistance, whatever the load. So its settled fit outranks
-    # the onset, which an inverter's own change of current can turn round.
-    self_directed = selection.earth_loops & selection.sagged_alone & ~onset.settling & ~swinging
+    # One phase to earth behind the relay has a negative resistance, unless an open pole adds earth current. So its
+    # settled fit outranks the onset, which an inverter's own change of current can turn round.
+    self_directed = selection.earth_loops & selection.sagged_alone & selection.all_closed & ~onset.settling & ~swinging
     return phase._replace(behind=phase.behind & ~self_directed), phase

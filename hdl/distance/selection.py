@@ -46,6 +46,7 @@ class Selection(NamedTuple):
     negative_behind: Bits
     compensated: Bits
     flowing: Bits
+    all_closed: Bits
 
 
 def sequences(current: Phasor) -> tuple[Phasor, Phasor]:
@@ -113,7 +114,8 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     flowing = magnitude > FLOWING_LEVEL
     open_pole = (~flowing & flowing.lagging & flowing.leading).any()
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
-    sound = compensated | ~turns.either_line(open_pole)
+    all_closed = ~turns.either_line(open_pole)
+    sound = compensated | all_closed
     # The healthy line carries less than the faulted one, of the earth's current or of the phase's.
     loaded = carrying | compensated & (magnitude > pickup)
     unbalance = size.negative.max(context.datapath.select(earth_fault, size.zero, 0))
@@ -130,6 +132,7 @@ def select_loops(context: Context, turns: Turns) -> Selection:
         negative_behind=behind,
         compensated=compensated,
         flowing=flowing,
+        all_closed=all_closed,
     )
 
 

@@ -64,6 +64,7 @@ class Selection(NamedTuple):
     negative_behind: Bits
     compensated: Bits
     flowing: Bits
+    all_closed: Bits
 
 
 def largest(a: Ints) -> Ints:
@@ -124,7 +125,8 @@ def select_loops(context: Context) -> Selection:
     flowing = magnitude > FLOWING_LEVEL
     open_pole = some_phase(~flowing & lagging(flowing) & leading(flowing))
     # Beside an open pole, earth current circles between the lines, and earth loops overreach without compensation.
-    sound = compensated | ~either_line(open_pole)
+    all_closed = ~either_line(open_pole)
+    sound = compensated | all_closed
     loaded = carrying | compensated & (magnitude > pickup)
     unbalance = np.maximum(size.negative, size.zero * earth_fault)
     ahead, behind = negative_direction(context, phasors[1], size.highest)
@@ -140,6 +142,7 @@ def select_loops(context: Context) -> Selection:
         negative_behind=behind,
         compensated=compensated,
         flowing=flowing,
+        all_closed=all_closed,
     )
 
 

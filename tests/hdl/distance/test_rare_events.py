@@ -20,6 +20,7 @@ CASES = {
     "two phases to earth behind a CVT, and a CT saturates late": ("external-ct-saturation", 815, 21),
     "a fault behind the relay holds a healthy loop still in a swing": ("swing-external", 3724, 23),
     "an inverter feeds two phases to earth behind a CVT": ("inverter-external", 5327, 23),
+    "an earth fault behind the relay beside an open pole": ("open-pole-external", 559, 9949743),
     "a fault on the other line holds a healthy loop still in a swing": ("swing-internal", 6554, 9428183),
     "an earth fault on the other line during one on the far bus": ("evolving", 7578, 9428183),
     "a CT saturates gently behind a CVT with a strong source": ("external-ct-saturation", 24959, 9428183),
