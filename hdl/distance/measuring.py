@@ -6,10 +6,10 @@ from ...reference.distance.fit import CVT_ENERGY, DECAY, ONE
 from ...reference.distance.loops import HEAVY_RATIO
 from ...reference.distance.settings import EARTH_TILT, PHASE_TILT, REACH
 from ...reference.distance.voltage import NULL_SAMPLES
-from ...reference.distance.zones import NARROW_MARGIN, RINGING_KM, RINGING_MARGIN
+from ...reference.distance.zones import RINGING_KM
 from ...reference.formats import COUNT_ONE
 from ...reference.system import Z1
-from ..datapath import Bits, Word
+from ..datapath import NEVER, Bits, Word
 from ..element import Context
 from .direction import directions
 from .disturbance import Change, Onset, current_change, onset_stages
@@ -52,12 +52,6 @@ def fits(context: Context, turns: Turns, signals: Signals, onset: Onset) -> tupl
     return fit(signals.earth, decay, unexplained, turns), fit(signals.phase, decay, unexplained.scaled(3), turns)
 
 
-def narrow_margins(context: Context) -> tuple[Word, Word]:
-    """How many times its doubt an earth loop and a phase loop may be out behind a CVT. The earth damps the ringing."""
-    plain, ringing = (context.datapath.constant(round(each * ONE), ONE) for each in (NARROW_MARGIN, RINGING_MARGIN))
-    return plain, context.datapath.select(is_longer(context, RINGING_KM), ringing, plain)
-
-
 def measure(context: Context, turns: Turns) -> Measured:
     """Fits  u = m × (R i + L di/dt) + r × i  in six loops, and places those that carry the fault in the zones."""
     datapath = context.datapath
@@ -87,12 +81,10 @@ def measure(context: Context, turns: Turns) -> Measured:
     alone = odd & selection.sagged_alone
     # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
     unsure = onset.settling & ~selection.compensated
-    earth_margin, phase_margin = narrow_margins(context)
-    for_earth = Conditions(closing, earth_direction, narrow & alone, earth_margin, ~narrow & odd, swings, unsure)
-    # An inverter's small current leaves more doubt than the CVT's.
-    for_phase = Conditions(
-        closing & closing.lagging, phase_direction, narrow & ~steep, phase_margin, ~narrow, swings, steep
-    )
+    for_earth = Conditions(closing, earth_direction, narrow & alone, NEVER, ~narrow & odd, swings, unsure)
+    # An inverter's small current leaves more doubt than the CVT's. Only the earth damps a line's ringing.
+    rings = is_longer(context, RINGING_KM)
+    for_phase = Conditions(closing & closing.lagging, phase_direction, narrow & ~steep, rings, ~narrow, swings, steep)
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

@@ -14,6 +14,7 @@ from ...reference.distance.zones import (
     MEMORY_LEVEL,
     MERIT_STEP,
     MOST_DOUBT,
+    NARROW_MARGIN,
     NEAR_BUS,
     SIDE_SLOPE,
     SLOW_SHARE,
@@ -38,7 +39,7 @@ class Conditions(NamedTuple):
     closing: Bits
     direction: Direction
     narrow: Bits
-    narrow_margin: Word
+    ringing: Bits
     may_dwell: Bits
     swinging: Bits
     steep: Bits
@@ -102,8 +103,9 @@ def zones(context: Context, turns: Turns, fit: Fit, memory: Word, usable: Bits, 
     # A saturating CT draws m towards zero, so a fit counts only if its margin is small beside m.
     margin, size = doubt.scaled(DOUBT_MARGIN), height + DOUBT_FLOOR
     clean = margin < size
-    room = select(now.narrow, spare, spare.min(size.scaled(SURE_SHARE)))
-    sure = within & (select(now.narrow, doubt * now.narrow_margin, margin) < room)
+    most_room = select(now.ringing, setting(REACH).to(ONE), spare)
+    room = spare.min(select(now.narrow, most_room, size.scaled(SURE_SHARE)))
+    sure = within & (select(now.narrow, doubt.scaled(NARROW_MARGIN), margin) < room)
     zone1 = sure | in1 & now.may_dwell & (clean | (margin.scaled(SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
 

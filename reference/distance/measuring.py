@@ -18,7 +18,7 @@ from .settings import has_cvt, is_longer
 from .swing import close_by, swinging
 from .turns import either_line, of_line
 from .voltage import NULL_SAMPLES, closing_poles
-from .zones import NARROW_MARGIN, RINGING_KM, RINGING_MARGIN, Conditions, Zones, zones
+from .zones import RINGING_KM, Conditions, Zones, zones
 
 
 class ThreeLoops(NamedTuple):
@@ -77,9 +77,9 @@ def measure(context: Context) -> Measured:
     steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
     odd, unsure = selection.earth_loops, onset.settling & ~selection.compensated
     alone = odd & selection.sagged_alone
-    margin = RINGING_MARGIN if is_longer(settings, RINGING_KM) else NARROW_MARGIN
-    for_earth = Conditions(closing, earth_direction, narrow & alone, NARROW_MARGIN, ~narrow & odd, swings, unsure)
-    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, margin, ~narrow, swings, steep)
+    rings = is_longer(settings, RINGING_KM)
+    for_earth = Conditions(closing, earth_direction, narrow & alone, False, ~narrow & odd, swings, unsure)
+    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, rings, ~narrow, swings, steep)
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")

@@ -39,8 +39,9 @@ STEEP_TILT = 4 * ONE
 DOUBT_MARGIN = 4
 # Where a CVT is the only source of error, m is out by no more than this many.
 NARROW_MARGIN = 9 / 8
-# From this length on, a line's ringing between phases passes the filters, and with a weak source adds to that error.
-RINGING_KM, RINGING_MARGIN = 50, 7 / 4
+# From this length on, a line rings between phases at under 1 kHz. With a weak source that can throw m behind the
+# bus, so there a fit has no more room than the reach.
+RINGING_KM = 75
 # An error in the current, as when a CT saturates, draws m towards zero: the doubt is then small, but not beside m. So
 # a fit is in no zone unless its margin is less than its own distance from the bus, plus this.
 DOUBT_FLOOR = ONE // 16
@@ -71,7 +72,7 @@ class Conditions(NamedTuple):
     closing: Bits
     direction: Direction
     narrow: Bits
-    narrow_margin: float
+    ringing: bool
     may_dwell: Bits
     swinging: Bits
     steep: Bits
@@ -131,8 +132,9 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
 
     margin, size = times(doubt, DOUBT_MARGIN), add(height, DOUBT_FLOOR)
     clean = margin < size
-    room = np.where(now.narrow, spare, np.minimum(spare, scaled(size, SURE_SHARE)))
-    sure = within & (np.where(now.narrow, times(doubt, round(now.narrow_margin * ONE), 16), margin) < room)
+    most_room = register("distance.reach") * (ONE // REACH_ONE) if now.ringing else spare
+    room = np.minimum(spare, np.where(now.narrow, most_room, scaled(size, SURE_SHARE)))
+    sure = within & (np.where(now.narrow, scaled(doubt, NARROW_MARGIN), margin) < room)
     zone1 = sure | in1 & now.may_dwell & (clean | (scaled(margin, SLOW_SHARE) < spare))
     zone2, zone3 = in2 & clean, in3 & clean
     merit = np.where(zone1 | zone2 | zone3, add(times(MOST_DOUBT - fit.doubt, DOUBT_MERIT), position), 0)
