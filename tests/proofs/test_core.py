@@ -7,6 +7,8 @@ from tests.mutation import mutated
 from tests.proofs.prover import Claims, inner_signal, prove
 from twinline.hdl import distance, fault_type, line_differential, relay, scheme, transverse
 from twinline.hdl.datapath import Bits, pipeline
+from twinline.hdl.distance import voltage
+from twinline.hdl.logic import Logic
 from twinline.hdl.setting_bits import SettingBits
 from twinline.reference.formats import START_UP_SAMPLES
 
@@ -14,6 +16,23 @@ pytestmark = pytest.mark.slow
 
 # At 65 Hz and 24 MHz.
 CLOCKS_A_SAMPLE = 4615
+
+
+def note_voltage_latches(monkeypatch):
+    """The list will hold the voltage supervision's last two memories: its lasting block, and its alarm."""
+    memories, noted, memory, failure = [], [], Logic.memory, voltage.Failure
+
+    def noting_memory(logic, **options):
+        memories.append(memory(logic, **options))
+        return memories[-1]
+
+    def noting_failure(*bits):
+        noted[:] = (each.value for each in memories[-2:])
+        return failure(*bits)
+
+    monkeypatch.setattr(Logic, "memory", noting_memory)
+    monkeypatch.setattr(voltage, "Failure", noting_failure)
+    return noted
 
 
 class Proof(Claims):
@@ -37,6 +56,7 @@ class Proof(Claims):
         monkeypatch.setattr(SettingBits, "chosen", any_choice)
         # Real comparisons hold still while they pass through `Logic.registered`. These do not, so it is left out.
         monkeypatch.setattr("twinline.hdl.datapath.pace.Pace.spare_clocks", 0)
+        self.voltage_latches = note_voltage_latches(monkeypatch)
         self.element, self.core = element, relay.RelayCore([element])
         core, self.m = self.core, Module()
         self.m.submodules.core = self.fragment = Fragment.get(core, None)
@@ -128,7 +148,9 @@ def distance_needs_its_voltage(proof):
     with proof.m.If(proof.sequencer("step")):
         proof.m.d.sync += lost_before.eq(lost)
     proof.holds(proof.new_trips == 0, when=lost & lost_before)
-    # For the induction: what the other line would trip is kept from its turn.
+    # For the induction: the alarm comes with the block, and what the other line would trip is kept from its turn.
+    block, alarm = proof.voltage_latches
+    proof.holds(block, when=alarm)
     proof.holds(inner_signal(proof.fragment, "distance", "earlier", last=True) == 0, when=lost)
 
 
