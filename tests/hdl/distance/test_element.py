@@ -123,4 +123,5 @@ def test_transient_overreach_is_under_3_per_cent(ratio, kind):
     trial = trials.single_line("rtl", ratio)
     assert steady == pytest.approx(trials.REACH, abs=0.03)
     assert trial.trips_when_steady(kind, steady)
+    assert trials.single_line("model", ratio).trips_at_some_inception(kind, 0.95 * steady)
     assert not trial.trips_at_some_inception(kind, 1.03 * steady)
