@@ -3,48 +3,45 @@
     python bench/guards.py [PART...]
 
 A guard is one input of an AND gate, a margin or a timer. The core is compiled with a switch on each. A guard is caught
-if the trace changes on a shipped vector, or on inputs that the tests in tests/hdl/PART compare with the model.
+if the trace changes on a shipped vector, or on inputs that the tests in tests/hdl/PART compare with the model. One
+that no trace can show must break a proof.
 """
 
-import ast
-import inspect
 import sys
-import traceback
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout
-from functools import cache, reduce
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import redirect_stdout
 from io import StringIO
-from pathlib import Path
-from types import FrameType, SimpleNamespace
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import pytest
 from amaranth import Module, Signal
+from switches import ROOT, Guard, switches
 from tqdm import tqdm
 
-from twinline.hdl.datapath import Bits, Word
-from twinline.hdl.distance import margins
+from twinline.hdl.datapath import ALWAYS, NEVER, Bits
 from twinline.hdl.flat_core import FlatCore
-from twinline.hdl.logic import Logic
 from twinline.reference.formats import Inputs, Trace
 from twinline.reference.relay import run_model
 from twinline.reference.settings import Settings
 from twinline.sim import golden, rtl
+from twinline.sim.stimulus import input_rows, output_buffers, to_trace
 
-ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
+
+from tests import agreement
+
 # Each is a package or a module of hdl/, and a folder of tests/hdl/.
 PARTS = ("transverse", "distance", "fault_type", "line_differential", "overcurrent", "bay", "teleprotection")
 # What distance hands on to teleprotection shows only there.
 MORE_TESTS = {"distance": ["teleprotection"]}
-
-
-class Guard(NamedTuple):
-    file: str
-    line: int
-    text: str
-    column: int
+# For guards that act only on a flipped bit, or between two samples.
+PROOFS = {"bay": "proofs/test_scheme.py::test_proofs"}
+NUMBER_BITS = 9
+# A run stops after the first such stretch that differs.
+STRETCH_SAMPLES = 160
 
 
 class Trial(NamedTuple):
@@ -53,80 +50,70 @@ class Trial(NamedTuple):
     expected: Trace
 
 
-@cache
-def _nodes(path: str) -> dict[tuple[int | None, ...], ast.AST]:
-    found = (each for each in ast.walk(ast.parse(Path(path).read_text())) if isinstance(each, ast.expr | ast.AugAssign))
-    return {(each.lineno, each.end_lineno, each.col_offset, each.end_col_offset): each for each in found}
-
-
-def _running(frame: FrameType) -> Any:
-    """The expression that `frame` is evaluating."""
-    place = tuple(inspect.getframeinfo(frame, 0).positions or ())
-    nodes = _nodes(frame.f_code.co_filename)
-    # A method call that spans lines is placed from its name on.
-    return nodes.get(place) or next(node for key, node in nodes.items() if key[1::2] == place[1::2])
-
-
 class Switched(FlatCore):
-    """The first setting that it is given is the number of the guard to remove, from 1."""
+    """The first settings that it is given are the `numbers` of the guards to remove, and a zero."""
 
-    def __init__(self, part: str, elements: Sequence[str]) -> None:
+    def __init__(self, elements: Sequence[str]) -> None:
         super().__init__(elements, wide=True)
-        self.guards: dict[Guard, Bits] = {}
-        self._source, self._removed = ROOT / "hdl" / part, Signal(16)
+        self.numbers: dict[Guard, int] = {}
+        self._removed = Signal(1 << NUMBER_BITS)
+
+    def removed(self, guard: Guard) -> Bits:
+        return Bits(self._removed[self.numbers.setdefault(guard, len(self.numbers) + 1)])
 
     def elaborate(self, platform: Any) -> Module:
         m, given = super().elaborate(platform), Signal()
         with m.If(self.setting_valid & ~given):
-            m.d.sync += [self._removed.eq(self.setting_value), given.eq(1)]
+            number = self.setting_value[:NUMBER_BITS]
+            m.d.sync += [self._removed.bit_select(number, 1).eq(1), given.eq(number == 0)]
         return m
 
-    def _switch(self, frame: FrameType, node: ast.expr) -> Bits:
-        file = Path(frame.f_code.co_filename).resolve().relative_to(ROOT)
-        guard = Guard(str(file), node.lineno, ast.unparse(node), node.col_offset)
-        return self.guards.setdefault(guard, Bits(self._removed == len(self.guards) + 1))
 
-    def _is_own(self, frame: FrameType) -> bool:
-        return Path(frame.f_code.co_filename).resolve().with_suffix("").is_relative_to(self._source)
+class Mutants:
+    """The core for one set of elements, less any of a part's guards."""
 
-    @contextmanager
-    def switches(self) -> Iterator[None]:
-        plain_and = Bits.__and__
+    def __init__(self, part: str, elements: Sequence[str]) -> None:
+        core = Switched(elements)
+        with switches(part, core.removed):
+            self._library = rtl.compile_core(core)
+        self.numbers = core.numbers
 
-        def gate(left: Bits, right: Bits) -> Bits:
-            if not self._is_own(frame := sys._getframe(1)):
-                return plain_and(left, right)
-            node = _running(frame)
-            if isinstance(node, ast.BinOp) and not isinstance(getattr(node.left, "op", None), ast.BitAnd):
-                left |= self._switch(frame, node.left)
-            if isinstance(node, ast.BinOp | ast.AugAssign):
-                right |= self._switch(frame, node.right if isinstance(node, ast.BinOp) else node.value)
-            return plain_and(left, right)
+    def _without(self, guards: Iterable[Guard]) -> Any:
+        def opened() -> int:
+            handle = self._library.core_open()
+            for number in (*(self.numbers[guard] for guard in guards), 0):
+                self._library.core_write(handle, 0, number)
+            return handle
 
-        def timer(plain: Callable[[Logic, Bits, int], Bits]) -> Callable[[Logic, Bits, int], Bits]:
-            def switched(logic: Logic, condition: Bits, samples: int) -> Bits:
-                timed, frame = plain(logic, condition, samples), sys._getframe(1)
-                return self._switch(frame, _running(frame)).choose(condition, timed) if self._is_own(frame) else timed
+        others = {name: getattr(self._library, name) for name in ("core_write", "core_run", "core_close")}
+        return SimpleNamespace(core_open=opened, **others)
 
-            return switched
+    def differs(self, trial: Trial, removed: Iterable[Guard]) -> bool:
+        core = rtl.RunningCore(trial.settings, library=self._without(removed))
+        rows = input_rows(core.elements, trial.inputs)
+        for first in range(0, len(rows), STRETCH_SAMPLES):
+            stretch = slice(first, first + STRETCH_SAMPLES)
+            core.feed(rows[stretch], *(buffers := output_buffers(core.elements, len(rows[stretch]))))
+            expected = {name: values[stretch] for name, values in trial.expected.items()}
+            if golden.first_difference(expected, to_trace(core.elements, *buffers)):
+                return True
+        return False
 
-        def least(smaller: Callable[[Word, Word], Word], words: Iterable[Word]) -> Word:
-            frame = next(
-                each for each, _ in traceback.walk_stack(sys._getframe(1)) if each.f_globals is not vars(margins)
-            )
-            switched = (
-                Word(word.graph, word.graph.select(self._switch(frame, node), word.alike(1), word.operand))
-                for node, word in zip(_running(frame).args, words, strict=True)
-            )
-            return reduce(smaller, switched if self._is_own(frame) else words)
+    def caught(self, trial: Trial, guards: Sequence[Guard]) -> list[Guard]:
+        """Those whose loss alone changes the trace. Found by halving, which misses two losses that cancel."""
+        if not guards or not self.differs(trial, guards):
+            return []
+        half = len(guards) // 2
+        return self.caught(trial, guards[:half]) + self.caught(trial, guards[half:]) if half else list(guards)
 
-        timers = {name: timer(getattr(Logic, name)) for name in ("sustained", "stretched")}
-        with (
-            patch.object(Bits, "__and__", gate),
-            patch.multiple(Logic, **timers),
-            patch.object(margins, "reduce", least),
-        ):
-            yield
+
+def run_tests(paths: Iterable[str], *options: str, may_fail: bool = False) -> bool:
+    """Whether they pass."""
+    with redirect_stdout(StringIO()) as report:
+        code = pytest.main([*(str(ROOT / "tests" / path) for path in paths), "-q", *options])
+    if code and not (may_fail and code == pytest.ExitCode.TESTS_FAILED):
+        sys.exit(report.getvalue())
+    return not code
 
 
 def trials(part: str) -> list[list[Trial]]:
@@ -135,26 +122,19 @@ def trials(part: str) -> list[list[Trial]]:
     The tests run once with the model in the gateware's place, to see which of its traces they compare.
     """
     found: list[Trial] = []
-    played: list[Trial] = []
-    compare = golden.first_difference
 
-    def noted(settings: Settings, inputs: Inputs, *_: object, **__: object) -> Trace:
-        played.append(Trial(settings, inputs, run_model(settings, inputs)))
-        return played[-1].expected
+    def modelled(settings: Settings, inputs: Inputs, *_: object, **__: object) -> Trace:
+        return run_model(settings, inputs)
 
-    def compared(*traces: Trace) -> golden.Difference | None:
-        found.extend(each for each in played if any(each.expected is trace for trace in traces))
-        return compare(*traces)
+    def noted(settings: Settings, inputs: Inputs) -> Trace:
+        found.append(Trial(settings, inputs, run_model(settings, inputs)))
+        return found[-1].expected
 
-    options = [str(ROOT / "tests" / "hdl" / each) for each in (part, *MORE_TESTS.get(part, []))]
-    options += ["-q", "-k", "not shared", "--ignore-glob=*/test_device.py"]
+    options = ["-k", "not shared", "--ignore-glob=*/test_device.py"]
     # Only the scheme's slow tests compare traces.
     options += ["-m", "not slow"] * (part != "bay")
-    with patch.object(rtl, "run_rtl", noted), patch.object(golden, "first_difference", compared):
-        with redirect_stdout(StringIO()) as report:
-            failed = pytest.main(options)
-    if failed:
-        sys.exit(report.getvalue())
+    with patch.object(agreement, "run_rtl", noted), patch.object(rtl, "run_rtl", modelled):
+        run_tests([f"hdl/{each}" for each in (part, *MORE_TESTS.get(part, []))], *options)
     used = Counter(each.settings.element_names for each in found).most_common()
     vectors = map(golden.read_vector, golden.shipped_vectors())
     found += (Trial(each.settings, each.inputs, each.outputs) for each in vectors)
@@ -162,52 +142,50 @@ def trials(part: str) -> list[list[Trial]]:
     return [[each for each in found if each.settings.element_names == elements] for elements, _ in used]
 
 
-def caught_by(part: str, remaining: list[Trial], known: Mapping[Guard, bool]) -> dict[Guard, bool]:
+def caught_by(part: str, group: Sequence[Trial], known: Mapping[Guard, bool]) -> dict[Guard, bool]:
     """Whether the trials catch each guard that is not yet `known` to be caught."""
-    core = Switched(part, remaining[0].settings.element_names)
-    with core.switches():
-        library = rtl.compile_core(core)
-
-    def differs(trial: Trial, number: int) -> bool:
-        def opened() -> int:
-            library.core_write(handle := library.core_open(), 0, number)
-            return handle
-
-        names = ("core_write", "core_run", "core_close")
-        broken: Any = SimpleNamespace(core_open=opened, **{name: getattr(library, name) for name in names})
-        return bool(golden.first_difference(trial.expected, rtl.run_rtl(trial.settings, trial.inputs, library=broken)))
-
-    if any(differs(trial, 0) for trial in remaining):
-        sys.exit(f"{part}: with every guard in place, the gateware differs from the model or a vector")
-    caught: dict[Guard, bool] = {}
-    for number, guard in enumerate(tqdm(core.guards, part, disable=None), 1):
-        if not known.get(guard):
-            catcher = next((n for n, trial in enumerate(remaining) if differs(trial, number)), None)
-            caught[guard] = catcher is not None
-            # Neighbouring guards tend to fall to the same trial.
-            remaining.insert(0, remaining.pop(catcher or 0))
+    mutants = Mutants(part, group[0].settings.element_names)
+    caught = {guard: False for guard in mutants.numbers if not known.get(guard)}
+    for trial in tqdm(group, part, unit="trial", leave=False):
+        found = mutants.caught(trial, [guard for guard in caught if not caught[guard]])
+        if found and mutants.differs(trial, []):
+            sys.exit(f"{part}: with every guard in place, the gateware differs from the model or a vector")
+        caught |= dict.fromkeys(found, True)
+    for guard in tqdm([guard for guard in caught if not caught[guard]], "one by one", unit="guard", leave=False):
+        caught[guard] = any(mutants.differs(trial, [guard]) for trial in group)
     return caught
 
 
-def survivors(part: str) -> tuple[int, list[Guard]]:
+def proved_without(part: str, guard: Guard | None) -> bool:
+    with switches(part, lambda each: ALWAYS if each == guard else NEVER):
+        return run_tests([PROOFS[part]], may_fail=guard is not None)
+
+
+def table_row(part: str) -> tuple[str, list[Guard]]:
+    """And the guards that nothing catches."""
     caught: dict[Guard, bool] = {}
     for group in trials(part):
         caught |= caught_by(part, group, caught)
         if all(caught.values()):
             break
-    return len(caught), sorted(guard for guard in caught if not caught[guard])
+    missed = unseen = sorted(guard for guard in caught if not caught[guard])
+    if part in PROOFS and proved_without(part, None):
+        missed = [guard for guard in unseen if proved_without(part, guard)]
+    return f"| {part} | {len(caught)} | {len(caught) - len(unseen)} | {len(unseen) - len(missed)} |", missed
 
 
-def main() -> int:
-    results = {part: survivors(part) for part in sys.argv[1:] or PARTS}
-    print("| Part | Guards | Caught |\n|---|---:|---:|")
-    for part, (count, uncaught) in results.items():
-        print(f"| {part} | {count} | {count - len(uncaught)} |")
-    missed = [guard for _, uncaught in results.values() for guard in uncaught]
+def main(parts: Sequence[str]) -> int:
+    if unknown := set(parts) - set(PARTS):
+        sys.exit(f"no part is called {min(unknown)}; expected some of {', '.join(PARTS)}")
+    print("| Part | Guards | Caught by a trace | By a proof |\n|---|---:|---:|---:|")
+    missed: list[Guard] = []
+    for row, guards in map(table_row, parts):
+        print(row, flush=True)
+        missed += guards
     for guard in missed:
         print(f"{guard.file}:{guard.line}: nothing notices the loss of {guard.text}")
     return bool(missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:] or PARTS))

@@ -81,9 +81,8 @@ class Recloser:
         return (
             seen.forbidden & (trip | ~self.idle)
             | self.idle & self.armed.choose(trip & exhausted, new_trip)
-            | self.opening & expired & ~opened
+            | (self.opening | self.closing) & expired
             | self.dead & (new_trip | expired & trip | ~opened & ~closed)
-            | self.closing & expired & ~closed
         )
 
 

@@ -89,11 +89,13 @@ class Recloser:
                 return Step.OPENING if self._dead_times[self._shots] else None
             case Step.IDLE:
                 return None if new_trip else Step.IDLE
+            case Step.OPENING | Step.CLOSING if expired:
+                return None
             case Step.OPENING:
-                return Step.DEAD if opened else None if expired else Step.OPENING
+                return Step.DEAD if opened else Step.OPENING
             case Step.DEAD if new_trip or (expired and seen.trip) or not (opened or closed):
                 return None
             case Step.DEAD:
                 return Step.IDLE if closed else Step.CLOSING if expired else Step.DEAD
             case Step.CLOSING:
-                return Step.IDLE if closed else None if expired else Step.CLOSING
+                return Step.IDLE if closed else Step.CLOSING

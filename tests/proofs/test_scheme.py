@@ -25,10 +25,10 @@ class Proof(Claims):
         self.block, self.reset_port, self.reset = self.free(), self.free(), self.free()
         front = {f"line{line}": SimpleNamespace(samples=datapath.input(line)) for line in TRIPS}
         contacts = {flag: Bits(self.free(len(flag.trace_names))) for flag in signals.of_inputs.flags}
-        self.ready, enabled = Bits(self.free()), Bits(self.free())
+        self.ready, self.enabled = Bits(self.free()), Bits(self.free())
         outputs = SimpleNamespace(handed_on={f"receive_trip{line}": Bits(self.free()) for line in TRIPS})
         context = Context(
-            datapath, None, front, SettingBits(datapath), outputs, self.ready, enabled, Bits(self.reset), contacts
+            datapath, None, front, SettingBits(datapath), outputs, self.ready, self.enabled, Bits(self.reset), contacts
         )
         decisions = [
             scheme.Decision(catalog.element(name), {line: Bits(self.free(3)) for line in TRIPS}, Bits(self.free()))
@@ -38,7 +38,8 @@ class Proof(Claims):
         self.held, self.reclosers, self.step = built.held, built.breakers.reclosers, datapath.graph.step
         # The scheme has made these comparisons already, so they are the same signals.
         self.later_shots = [(datapath.setting(settings.DEAD_TIMES, shot) > 0).value for shot in (1, 2)]
-        self.inputs += [*datapath.graph.flags, self.step, datapath.graph.corrupt]
+        self.corrupt = datapath.graph.corrupt
+        self.inputs += [*datapath.graph.flags, self.step, self.corrupt]
 
     def free(self, width=1):
         self.inputs.append(Signal(width))
@@ -81,6 +82,19 @@ def no_breaker_failure_without_a_trip(proof, line):
     proof.holds(failure == 0, when=proof.past(proof.step & ~trip))
 
 
+def nothing_closes_or_fails_while_blocked(proof, line):
+    """In the core, a flipped bit also takes `enabled` away, whatever it has done to a timer."""
+    proof.holds(~proof.held[signals.CLOSE[line]], when=proof.block)
+    for flags in (signals.RETRIP, signals.FAILED):
+        failure = proof.held[flags[line]]
+        proof.holds(proof.past(proof.enabled.value), when=failure & ~proof.past(failure))
+
+
+def no_trip_drops_out_on_a_flipped_bit(proof, line):
+    trip = proof.held[TRIPS[line]]
+    proof.holds(trip, when=proof.past(trip & proof.corrupt & ~proof.reset & ~proof.reset_port))
+
+
 # Each claim, with a module, a class or function that it uses, and a change to that which must break the proof.
 BREAKS = {
     close_and_trip_are_never_on_together: (scheme, "Breakers", "recloser.close & ~poles[line].trip", "recloser.close"),
@@ -92,6 +106,8 @@ BREAKS = {
         "(self.lockout & ~closed | gives_up)",
     ),
     no_breaker_failure_without_a_trip: (breakers, "breaker_failure", "earlier & poles[line].trip", "earlier"),
+    nothing_closes_or_fails_while_blocked: (scheme, "Breakers", " & ~blocked", ""),
+    no_trip_drops_out_on_a_flipped_bit: (breakers, "drop_out", " & ~Bits(context.datapath.graph.corrupt)", ""),
 }
 
 

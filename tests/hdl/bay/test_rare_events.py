@@ -2,11 +2,10 @@
 
 import pytest
 
+from tests.agreement import agreed_trace
 from tests.bay import SAMPLES_PER_MS, Script, bay_settings
 from twinline.reference.relay import run_model
 from twinline.reference.timers import rises
-from twinline.sim.golden import first_difference
-from twinline.sim.rtl import run_rtl
 
 pytestmark = pytest.mark.slow
 
@@ -15,10 +14,7 @@ SAMPLE_MS = 1 / SAMPLES_PER_MS
 
 
 def played(script, settings=SETTINGS):
-    inputs = script.inputs(settings)
-    trace = run_rtl(settings, inputs)
-    assert first_difference(run_model(settings, inputs), trace) is None
-    return trace
+    return agreed_trace(settings, script.inputs(settings))
 
 
 def rises_ms(name, script, settings=SETTINGS):

@@ -5,14 +5,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from tests.agreement import agreed_trace
 from tests.bay import Script, bay_settings
 from twinline.reference import signals
 from twinline.reference.bay import PART_NAMES
 from twinline.reference.bay.inputs import BITS, WORD
-from twinline.reference.relay import run_model
 from twinline.reference.timers import rises
-from twinline.sim.golden import SHIPPED, first_difference, read_vector
-from twinline.sim.rtl import run_rtl
+from twinline.sim.golden import SHIPPED, read_vector
 
 LENGTH_MS = 1500
 
@@ -75,8 +74,7 @@ def left_on_two_poles(line):
 def risen_in_equal_runs(*runs):
     risen = Counter()
     for settings, inputs in runs:
-        trace = run_model(settings, inputs)
-        assert first_difference(trace, run_rtl(settings, inputs)) is None
+        trace = agreed_trace(settings, inputs)
         risen.update({name: len(rises(trace[name] != 0)) for name in signals.flag_names(settings.elements)})
     return {name: count for name, count in risen.items() if name.split(".")[0] in PART_NAMES}
 

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench import distance_trials as trials
+from tests.agreement import agreed_trace
 from tests.datapath_bench import run_datapath, words
 from tests.hdl.distance.jumble import SHORT_DELAYS, jumble
 from twinline.hdl.distance.fit import Divisor
@@ -20,17 +21,9 @@ from twinline.reference.network import Fault, Slip, Upset
 from twinline.reference.network.cases import random_cases
 from twinline.reference.settings import Settings
 from twinline.reference.system import LINE
-from twinline.sim.engines import run
-from twinline.sim.golden import first_difference
 
 RARE_SEEDS = (0, 2, 3, 6, 9, 10, 11, 14, 15, 17, 18, 23, 29, 32, 33, 37, 39, 40, 42, 44, 51, 56, 73, 172, 206, 274, 307)
 RARE_SEEDS += (319, 335, 466, 477, 479, 506, 769)
-
-
-def agreed_trace(relay_settings, inputs):
-    expected = run("model", relay_settings, inputs)
-    assert first_difference(expected, run("rtl", relay_settings, inputs)) is None
-    return expected
 
 
 def test_the_normaliser_at_every_power_of_two():

@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 
 from bench import distance_trials as trials
+from tests.agreement import agreed_trace
 from twinline.reference.network import Close, Fault, Upset
 from twinline.reference.network.mix import mixed_case
-from twinline.reference.relay import run_model
-from twinline.sim.golden import first_difference
-from twinline.sim.rtl import run_rtl
 
 CASES = {
     "a healthy phase loop drifts into zone 1 during a bus fault": (None, 5422, 12438816),
@@ -32,28 +30,22 @@ CASES = {
 }
 
 
-def on_both_engines(settings, inputs):
-    trace = run_rtl(settings, inputs)
-    assert first_difference(run_model(settings, inputs), trace) is None
-    return trace
-
-
 @pytest.mark.parametrize(("kind", "number", "seed"), CASES.values(), ids=CASES)
 def test_no_healthy_line_trips(kind, number, seed):
     case = mixed_case(number, seed, ["distance"], kind and [kind])
-    assert not case.judge(on_both_engines(case.settings, case.inputs(case.settings)), case.settings).wrong
+    assert not case.judge(agreed_trace(case.settings, case.inputs(case.settings)), case.settings).wrong
 
 
 def test_a_start_during_a_fault_past_the_reach_is_no_closing_onto_it():
     trial = trials.single_line("model", 1).on(line_side_vts=True)
     inputs = {name: wave[300:] for name, wave in trial.inputs([trials.bolted("BC", 1)], 0.2).items()}
-    assert not on_both_engines(trial.settings, inputs)["trip1"].any()
+    assert not agreed_trace(trial.settings, inputs)["trip1"].any()
 
 
 def test_an_arcing_three_phase_fault_trips_though_the_far_end_closed_onto_it_first():
     trial = trials.double_line("model", far=trials.source(1, -10)).on(circuits=("open", "in service"))
     events = [Fault(0.05, "line1", "ABC", 0.06, 3), Close(0.1, 1, "far"), Close(0.114, 1, "near")]
-    assert set(trial.trip_times(on_both_engines(trial.settings, trial.inputs(events, 0.3)))) == {1}
+    assert set(trial.trip_times(agreed_trace(trial.settings, trial.inputs(events, 0.3)))) == {1}
 
 
 def test_a_voltage_that_fails_during_a_fault_is_lost_200_cycles_after_that_has_passed():
@@ -65,5 +57,5 @@ def test_a_voltage_that_fails_during_a_fault_is_lost_200_cycles_after_that_has_p
         name: np.concatenate([np.tile(wave[:cycle], 180), wave, np.tile(wave[-cycle:], 200)])
         for name, wave in inputs.items()
     }
-    lost = on_both_engines(trial.settings, lengthened)["distance.voltage_lost"]
+    lost = agreed_trace(trial.settings, lengthened)["distance.voltage_lost"]
     assert np.argmax(lost) / cycle == pytest.approx(180 + 30 + 205, abs=3)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from tests.agreement import agreed_trace
 from tests.datapath_bench import run_datapath
 from tests.waves import three_phase, turning
 from twinline.hdl.datapath import ALWAYS, NEVER, State
@@ -15,14 +16,6 @@ from twinline.reference.front_end import FrontEnd
 from twinline.reference.network.mix import mixed_case
 from twinline.reference.system import NOMINAL_VOLTAGE_COUNTS
 from twinline.reference.tracker import LONGEST_PERIOD, SHORTEST_PERIOD
-from twinline.sim import engines
-from twinline.sim.golden import first_difference
-
-
-def same_on_both_engines(settings, inputs):
-    expected = engines.run("model", settings, inputs)
-    assert first_difference(expected, engines.run("rtl", settings, inputs)) is None
-    return expected
 
 
 def counts(**groups):
@@ -36,14 +29,14 @@ def test_the_gateware_equals_the_model_on_lines_in_service(element):
     for number in range(12):
         case = mixed_case(number, 2, [element], kinds)
         settings = case.settings.changed({"system.frequency_tracking": number % 6 != 5})
-        same_on_both_engines(settings, case.inputs())
+        agreed_trace(settings, case.inputs())
 
 
 @pytest.mark.parametrize("vt_location", ["bus", "line"])
 def test_the_gateware_equals_the_model_through_steps_of_frequency(vt_location):
     wave = turning(1, np.repeat([1.3, 0.75, 0, 1], [700, 6000, 300, 500]))
     settings = mixed_case(0, 0, ["distance"]).settings.changed({"system.vt_location": vt_location})
-    trace = same_on_both_engines(settings, counts(voltage=NOMINAL_VOLTAGE_COUNTS * wave, line1=500 * wave))
+    trace = agreed_trace(settings, counts(voltage=NOMINAL_VOLTAGE_COUNTS * wave, line1=500 * wave))
     assert trace["frequency"][[699, 6699]] / PERIOD_ONE == pytest.approx([1.3, 0.75], abs=1e-3)
 
 
@@ -53,7 +46,7 @@ def test_the_gateware_equals_the_model_where_a_sum_saturates():
     square = FULL_SCALE * np.sign(turning(1, np.repeat([1, 1.3], [170, 250])))
     inputs = counts(voltage=three_phase(12000, 0, 420, 1.3), line1=square)
     assert np.abs(FrontEnd(inputs, settings)["line1"].phasor).max() >= WORD_MAX
-    same_on_both_engines(settings, inputs)
+    agreed_trace(settings, inputs)
 
 
 @dataclass(frozen=True)

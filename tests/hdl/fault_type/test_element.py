@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 
 from bench.fault_type import feeder_settings
+from tests.agreement import agreed_trace
 from tests.waves import three_phase
 from twinline.reference.fault_type import ELEMENT
 from twinline.reference.formats import FULL_SCALE, per_phase
-from twinline.sim.engines import run
-from twinline.sim.golden import first_difference
 
 
 @pytest.mark.parametrize(("hertz", "ik2_a"), [(50, 10), (60, 960), (50, 960), (60, 14000)])
@@ -20,6 +19,5 @@ def test_it_equals_the_model_on_currents_that_step_at_random(hertz, ik2_a):
     )
     waves = np.rint(peaks * three_phase(1, 0, peaks.shape[1])).clip(-FULL_SCALE, FULL_SCALE - 1).astype(np.int64)
     inputs = dict(zip(per_phase("line1"), waves, strict=True)) | {"block": np.arange(waves.shape[1]) // 100 % 30 == 29}
-    expected = run("model", settings, inputs)
-    assert first_difference(expected, run("rtl", settings, inputs)) is None
+    expected = agreed_trace(settings, inputs)
     assert all(expected[f"fault_type.{name}"].any() for flag in ELEMENT.flags for name in flag.trace_names)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.agreement import agreed_trace
 from tests.long_line import (
     EVENT,
     EVENT_S,
@@ -31,9 +32,6 @@ from twinline.reference.line_differential.settings import CHARGING_MODES
 from twinline.reference.network.cases import case_at
 from twinline.reference.network.parts import Fault, Open, Slip
 from twinline.reference.network.sensors import Sensors, Upset
-from twinline.reference.relay import run_model
-from twinline.sim.golden import first_difference
-from twinline.sim.rtl import run_rtl
 
 UNWIRED = ((), ("voltage",), ("remote_voltage",), ("voltage", "remote_voltage"))
 
@@ -51,8 +49,7 @@ def test_it_equals_the_model_on_every_kind_of_case_and_every_flag_is_exercised()
         inputs = each.inputs()
         inputs |= ELEMENT.link_inputs(inputs, each.settings, number % 7 * 5)
         inputs[STATUS][-8:] = 1 << np.arange(8)
-        trace = run_rtl(each.settings, inputs)
-        assert first_difference(run_model(each.settings, inputs), trace) is None, each.name
+        trace = agreed_trace(each.settings, inputs)
         raised |= {name.split(".")[1] for name in trace if name.startswith(ELEMENT.name) and trace[name].any()}
     assert raised >= {flag.name for flag in ELEMENT.flags}
 
@@ -153,7 +150,7 @@ def test_it_equals_the_model_on_the_events_that_its_guards_are_for(name):
     given, spoil = EVENTS[name]
     inputs = given.inputs()
     spoil(inputs)
-    assert first_difference(run_model(given.settings, inputs), run_rtl(given.settings, inputs)) is None
+    agreed_trace(given.settings, inputs)
 
 
 share = st.floats(0, 1)
@@ -180,7 +177,7 @@ def test_it_equals_the_model_on_any_steps_ages_and_resets(steps, unwired, keys):
     for group, (peak, angle) in zip(GROUPS, peaks, strict=True):
         counts = three_phase(peak, angle, len(age)).clip(-FULL_SCALE, FULL_SCALE - 1).astype(np.int64)
         inputs |= zip(per_phase(group), counts, strict=True)
-    assert first_difference(run_model(relay, inputs), run_rtl(relay, inputs)) is None
+    agreed_trace(relay, inputs)
 
 
 def test_it_equals_the_model_on_full_scale_noise_with_the_largest_line():
@@ -189,4 +186,4 @@ def test_it_equals_the_model_on_full_scale_noise_with_the_largest_line():
     rng = np.random.default_rng(3)
     inputs = {name: rng.choice([-FULL_SCALE, FULL_SCALE - 1], 600) for name in signals.input_channels(relay.elements)}
     inputs[STATUS] = np.ones(600, np.int64)
-    assert first_difference(run_model(relay, inputs), run_rtl(relay, inputs)) is None
+    agreed_trace(relay, inputs)

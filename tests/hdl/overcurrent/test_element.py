@@ -3,16 +3,14 @@
 import numpy as np
 import pytest
 
+from tests.agreement import agreed_trace
 from tests.backup import EVENT_S, RADIAL, case, tables
 from tests.waves import three_phase
 from twinline.reference.formats import FULL_SCALE, LOCAL_GROUPS, per_phase
 from twinline.reference.network.parts import CloseTransformer, Fault
 from twinline.reference.overcurrent import ELEMENT
 from twinline.reference.overcurrent.curves import CURVES
-from twinline.reference.relay import run_model
 from twinline.reference.settings import Settings
-from twinline.sim.golden import first_difference
-from twinline.sim.rtl import run_rtl
 
 
 def random_inputs(rng, stretches=24):
@@ -37,8 +35,7 @@ def test_it_equals_the_model_on_every_curve_and_every_flag_is_exercised():
             **{"directional": number != 1, "inrush_restraint": number != 2},
         }
         settings, inputs = Settings.from_tables(tables(LOCAL_GROUPS, **keys)), random_inputs(rng)
-        expected = run_model(settings, inputs)
-        assert first_difference(expected, run_rtl(settings, inputs)) is None, phase_curve
+        expected = agreed_trace(settings, inputs)
         raised |= {name.split(".")[1] for name in expected if name.startswith("overcurrent.") and expected[name].any()}
     assert raised == {flag.name for flag in (*ELEMENT.flags, *ELEMENT.latches.values())}
 
@@ -54,4 +51,4 @@ def test_it_equals_the_model_on_every_curve_and_every_flag_is_exercised():
 )
 def test_it_equals_the_model_on_a_network(given):
     inputs = given.inputs()
-    assert first_difference(run_model(given.settings, inputs), run_rtl(given.settings, inputs)) is None
+    agreed_trace(given.settings, inputs)

@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.agreement import agreed_trace
 from tests.two_ends import LONG_REACH, MESHED, end_inputs, pulse
 from twinline.reference.bay.inputs import WORD
 from twinline.reference.network import Fault
-from twinline.reference.relay import run_model
 from twinline.reference.signals import element_flags
 from twinline.reference.teleprotection import ELEMENT
 from twinline.reference.teleprotection.signals import INPUT_BITS
-from twinline.sim.golden import first_difference
-from twinline.sim.rtl import run_rtl
 
 pytestmark = pytest.mark.xdist_group("closed_loop")
 
@@ -23,12 +21,6 @@ FAULTS = [
     Fault(0.25, "line1", "BC", 0.95, 1.0, end_s=0.3),
     Fault(0.45, "line2", "CG", 0.3, 1.0, end_s=0.5),
 ]
-
-
-def agreed_trace(settings, inputs):
-    trace = run_rtl(settings, inputs)
-    assert first_difference(run_model(settings, inputs), trace) is None
-    return trace
 
 
 def test_the_gateware_equals_the_model():

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.agreement import agreed_trace
 from tests.waves import line_inputs, three_phase, transverse_settings
 from twinline.host.records import read_record
 from twinline.host.records.inputs import relay_inputs
@@ -13,7 +14,6 @@ from twinline.reference.formats import MAGNITUDE_ONE, TURN
 from twinline.reference.network.cases import random_cases
 from twinline.reference.relay import run_model, trips
 from twinline.reference.system import counts_per_ampere
-from twinline.sim.golden import first_difference
 from twinline.sim.rtl import run_rtl
 
 CT_RATIO = 100
@@ -57,8 +57,7 @@ def test_it_equals_the_model_on_every_kind_of_case_and_every_flag_is_exercised()
     for number, case in enumerate(random_cases(41, seed=5)):
         relay = case.settings.changed({"transverse.mode": "patent" if number % 6 == 5 else "secure"})
         inputs = case.inputs()
-        trace = run_rtl(relay, inputs)
-        assert first_difference(run_model(relay, inputs), trace) is None, case.name
+        trace = agreed_trace(relay, inputs)
         raised |= {
             name.split(".")[1].rstrip("12") for name in trace if name.startswith("transverse") and trace[name].any()
         }
@@ -78,7 +77,7 @@ def test_it_equals_the_model_on_any_steps_blocks_and_resets(steps, mode, ratio):
     first, second, degrees, control = (np.repeat(each, lengths) for each in (first, second, degrees, control))
     lines = three_phase(40000 * first**4, 0, len(first)), three_phase(40000 * second**4, degrees, len(first))
     inputs = line_inputs(*lines, relay) | {"block": control & (first > 0.5), "reset_latches": control & (second > 0.5)}
-    assert first_difference(run_model(relay, inputs), run_rtl(relay, inputs)) is None
+    agreed_trace(relay, inputs)
 
 
 @pytest.mark.slow

@@ -3,27 +3,19 @@
 import numpy as np
 import pytest
 
+from tests.agreement import agreed_trace
 from tests.waves import line_inputs, three_phase, transverse_settings
 from twinline.reference.network.mix import mixed_case
-from twinline.reference.relay import run_model
-from twinline.sim.golden import first_difference
-from twinline.sim.rtl import run_rtl
 
 RELAY = transverse_settings()
 EVENT = 400
-
-
-def on_both_engines(relay, inputs):
-    trace = run_rtl(relay, inputs)
-    assert first_difference(run_model(relay, inputs), trace) is None
-    return trace
 
 
 def played(*stretches):
     """Each stretch is its length, and then the peak amperes in each phase of line 1 and of line 2."""
     lengths, *lines = zip(*stretches, strict=True)
     peaks = (np.repeat([np.broadcast_to(each, 3) for each in line], lengths, axis=0).T for line in lines)
-    return on_both_engines(RELAY, line_inputs(*(three_phase(each, 0, sum(lengths)) for each in peaks), RELAY))
+    return agreed_trace(RELAY, line_inputs(*(three_phase(each, 0, sum(lengths)) for each in peaks), RELAY))
 
 
 def alarms(trace):
@@ -107,6 +99,6 @@ def test_a_line_that_is_out_of_service_never_raises_it():
 )
 def test_a_simulated_event_brings_no_unwanted_trip_or_alarm(kind, number, seed):
     case = mixed_case(number, seed, kinds=[kind])
-    outcome = case.judge(on_both_engines(case.settings, case.inputs()))
+    outcome = case.judge(agreed_trace(case.settings, case.inputs()))
     assert [wrong for wrong in outcome.wrong if wrong.problem == "unwanted"] == []
     assert outcome.false_alarms == ()
