@@ -56,6 +56,11 @@ class Script:
         self.closed[self._place(line, phases, start, end and end + 10)] = False
         return self
 
+    def carrying(self, start, end, phases="abc", line=1):
+        """Whatever the contacts show."""
+        self.flowing[self._place(line, phases, start, end)] = True
+        return self
+
     def high(self, name, start, end=None):
         """A binary input, or with "port." before its name one of the core's controls."""
         among = self.controls if name.startswith("port.") else self.levels

@@ -24,5 +24,5 @@ def directions(
     phase = Direction(ahead, behind & ~ahead, blurred & ~ahead)
     # One phase to earth behind the relay has a negative resistance, unless an open pole adds earth current. So its
     # settled fit outranks the onset, which an inverter's own change of current can turn round.
-    self_directed = selection.earth_loops & selection.sagged_alone & selection.all_closed & ~onset.settling & ~swinging
+    self_directed = selection.single_phase & selection.all_closed & ~onset.settling & ~swinging
     return phase._replace(behind=phase.behind & ~self_directed), phase

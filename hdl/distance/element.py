@@ -37,8 +37,7 @@ def no_swing(context: Context, seen: Measured, loops: ThreeLoops, unbalanced: Bi
     # At the bus, in a swing, only I2 or an onset can tell ahead from behind.
     directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
     # As the sources drift apart, a fault on the other line or behind the relay can hold a healthy loop still in a zone.
-    on_other_line = context.logic.last_sample(~seen.origin.elsewhere & seen.selection.flowing.any())
-    still &= ~(seen.swinging & seen.origin.elsewhere & on_other_line)
+    still &= ~(seen.swinging & seen.origin.other_line)
     return loops.closing | (unbalanced | still & directed) & ~seen.selection.negative_behind
 
 

@@ -68,23 +68,36 @@ def measure(context: Context, turns: Turns) -> Measured:
 
     # What changes the zones.
     flowing = context.logic.stretched(turns.of_lines(selection.flowing)[1], NULL_SAMPLES)
-    source = origin(context, turns, change, onset)
+    source = origin(context, turns, change, onset, selection.flowing)
     closing = closing_poles(context, flowing)
     behind = source.behind & ~closing.any()
     earth_direction, phase_direction = directions(context.logic, selection, change, onset, behind, swings)
     # With a clean current, all the doubt is the CVT's. Its error keeps one sign for cycles, so dwelling proves nothing.
     narrow = has_cvt(context) & ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind
-    steep = limited_infeed(context, signals, currents, phase_size, onset) & (close_phase > 0) & ~closing
-    # A CT that saturates late moves the earth loops far. They need their whole margin with two phases to earth, and
-    # where the voltage has not sagged, which leaves the CVT no transient to blame.
-    odd = selection.earth_loops
-    alone = odd & selection.sagged_alone
-    # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
-    unsure = onset.settling & ~selection.compensated
-    for_earth = Conditions(closing, earth_direction, narrow & alone, NEVER, ~narrow & odd, swings, unsure)
-    # An inverter's small current leaves more doubt than the CVT's. Only the earth damps a line's ringing.
-    rings = is_longer(context, RINGING_KM)
-    for_phase = Conditions(closing & closing.lagging, phase_direction, narrow & ~steep, rings, ~narrow, swings, steep)
+    inverter = limited_infeed(context, signals, currents, phase_size, onset) & (close_phase > 0) & ~closing
+    for_earth = Conditions(
+        closing=closing,
+        direction=earth_direction,
+        # A CT that saturates late moves the earth loops far. They need their whole margin with two phases to earth,
+        # and where the voltage has not sagged, which leaves the CVT no transient to blame.
+        narrow=narrow & selection.single_phase,
+        # The earth damps a line's ringing.
+        ringing=NEVER,
+        may_dwell=~narrow & selection.earth_loops,
+        swinging=swings,
+        # Until the phasors have settled, either may pass for the odd phase, and mutual coupling for resistance.
+        steep=onset.settling & ~selection.compensated,
+    )
+    for_phase = Conditions(
+        closing=closing & closing.lagging,
+        direction=phase_direction,
+        # An inverter's small current leaves more doubt than the CVT's.
+        narrow=narrow & ~inverter,
+        ringing=is_longer(context, RINGING_KM),
+        may_dwell=~narrow,
+        swinging=swings,
+        steep=inverter,
+    )
 
     trusted = ~onset.young
     earth_zones = zones(context, turns, earth_fit, signals.earth.memory, usable_earth & trusted, for_earth, EARTH_TILT)

@@ -24,9 +24,10 @@ from .turns import Turns
 class Origin(NamedTuple):
     behind: Bits
     elsewhere: Bits
+    other_line: Bits
 
 
-def origin(context: Context, turns: Turns, change: Change, onset: Onset) -> Origin:
+def origin(context: Context, turns: Turns, change: Change, onset: Onset, flowing: Bits) -> Origin:
     """Σ Δu Δi is negative for a fault ahead, at any load angle, and most so on the faulted line.
 
     The fault is the only source of the changes, so their energy flows away from it.
@@ -37,7 +38,8 @@ def origin(context: Context, turns: Turns, change: Change, onset: Onset) -> Orig
     energy = turns.recurring(lambda earlier: select(afresh, 0, earlier) + term, term.one)
     unsure = context.datapath.setting(PICKUP).scaled(NOMINAL_VOLTAGE_COUNTS, to=energy.one)
     parallel = energy.previous().scaled(PARALLEL_ENERGY_SHARE).min(0)
-    return Origin(energy > unsure, energy > parallel + unsure)
+    behind, elsewhere = energy > unsure, energy > parallel + unsure
+    return Origin(behind, elsewhere, elsewhere & context.logic.last_sample(~elsewhere & flowing.any()))
 
 
 def limited_infeed(context: Context, signals: Signals, currents: Currents, feed_size: Word, onset: Onset) -> Bits:

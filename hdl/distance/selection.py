@@ -38,7 +38,7 @@ class Selection(NamedTuple):
     currents: Currents
     earth_loops: Bits
     sagged_loops: Bits
-    sagged_alone: Bits
+    single_phase: Bits
     phase_loops: Bits
     earth_fault: Bits
     unbalanced: Bits
@@ -118,13 +118,14 @@ def select_loops(context: Context, turns: Turns) -> Selection:
     sound = compensated | all_closed
     # The healthy line carries less than the faulted one, of the earth's current or of the phase's.
     loaded = carrying | compensated & (magnitude > pickup)
+    earth_loops = odd & loaded & sound
     unbalance = size.negative.max(context.datapath.select(earth_fault, size.zero, 0))
     ahead, behind = negative_direction(context, phasors[1], size.highest)
     return Selection(
         currents=size,
-        earth_loops=odd & loaded & sound,
+        earth_loops=earth_loops,
         sagged_loops=sagged & has_negative & sound,
-        sagged_alone=alone,
+        single_phase=earth_loops & alone,
         phase_loops=carrying & carrying.lagging & ~odd & ~odd.lagging,
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + size.highest.scaled(UNBALANCED_SHARE)) & ~(open_pole & earth_fault),

@@ -23,5 +23,5 @@ def directions(
     blurred = swinging & latched(onset.begins & change.restless, onset.begins)
     ahead = blurred & selection.negative_ahead
     phase = Direction(ahead, behind & ~ahead, blurred & ~ahead)
-    self_directed = selection.earth_loops & selection.sagged_alone & selection.all_closed & ~onset.settling & ~swinging
+    self_directed = selection.single_phase & selection.all_closed & ~onset.settling & ~swinging
     return phase._replace(behind=phase.behind & ~self_directed), phase

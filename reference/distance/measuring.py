@@ -69,17 +69,31 @@ def measure(context: Context) -> Measured:
     x1 = settings.register("line.z1_ohm_per_km", 1)
     earth_size, phase_size = times(currents.zero, x1, 16), times(currents.phases, x1, 16)
 
-    flowing, source = stretched(of_line(selection.flowing, 1), NULL_SAMPLES), origin(context, change, onset)
+    flowing = stretched(of_line(selection.flowing, 1), NULL_SAMPLES)
+    source = origin(context, change, onset, selection.flowing)
     closing = closing_poles(context, flowing)
     behind = source.behind & ~some_phase(closing)
     earth_direction, phase_direction = directions(selection, change, onset, behind, swings)
     narrow = ~onset.immature & ~distorted(context, signals.bend, currents, onset) & ~source.behind & cvt
-    steep = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
-    odd, unsure = selection.earth_loops, onset.settling & ~selection.compensated
-    alone = odd & selection.sagged_alone
-    rings = is_longer(settings, RINGING_KM)
-    for_earth = Conditions(closing, earth_direction, narrow & alone, False, ~narrow & odd, swings, unsure)
-    for_phase = Conditions(closing & lagging(closing), phase_direction, narrow & ~steep, rings, ~narrow, swings, steep)
+    inverter = limited_infeed(signals, currents, phase_size, onset) & close_phase & ~closing
+    for_earth = Conditions(
+        closing=closing,
+        direction=earth_direction,
+        narrow=narrow & selection.single_phase,
+        ringing=False,
+        may_dwell=~narrow & selection.earth_loops,
+        swinging=swings,
+        steep=onset.settling & ~selection.compensated,
+    )
+    for_phase = Conditions(
+        closing=closing & lagging(closing),
+        direction=phase_direction,
+        narrow=narrow & ~inverter,
+        ringing=is_longer(settings, RINGING_KM),
+        may_dwell=~narrow,
+        swinging=swings,
+        steep=inverter,
+    )
 
     earth_zones = zones(earth_fit, signals.earth.memory, usable_earth & ~onset.young, for_earth, settings, "earth")
     phase_zones = zones(phase_fit, signals.phase.memory, usable_phase & ~onset.young, for_phase, settings, "phase")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..element import Context
 from ..fixed import leading
 from ..formats import SAMPLES_PER_CYCLE, WORD_MIN, Bits
-from ..timers import last_sample, latched, some_phase, stretched
+from ..timers import latched, some_phase, stretched
 from .incremental import INCREMENTAL_TURNS, LONG_LINE_KM, LONG_LINE_TURNS, overshooting
 from .measuring import Measured, ThreeLoops, measure
 from .settings import has_cvt, has_line_vts, is_longer
@@ -26,8 +26,7 @@ def no_swing(seen: Measured, loops: ThreeLoops, unbalanced: Bits, armed: Bits) -
     """The loops that no swing can explain, however they came into their zone."""
     still = standing_still(loops.fit.resistance, loops.feed_size, loops.zones.entered, armed)
     directed = loops.zones.ahead | seen.selection.negative_ahead | seen.change.recent | ~seen.change.restless
-    on_other_line = last_sample(~seen.origin.elsewhere & some_phase(seen.selection.flowing))
-    still &= ~(seen.swinging & seen.origin.elsewhere & on_other_line)
+    still &= ~(seen.swinging & seen.origin.other_line)
     return loops.closing | (unbalanced | still & directed) & ~seen.selection.negative_behind
 
 

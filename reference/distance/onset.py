@@ -8,7 +8,7 @@ from ..element import Context
 from ..fixed import add, leading, previous, scaled, times
 from ..formats import MAGNITUDE_ONE, Bits, Ints
 from ..system import NOMINAL_VOLTAGE_COUNTS
-from ..timers import held, latched
+from ..timers import held, last_sample, latched, some_phase
 from .disturbance import Change, Onset
 from .loops import Signals, phase_sum
 from .selection import HEADROOM, Currents
@@ -28,19 +28,21 @@ BEND_SHARE, BEND_PICKUPS = 1 / 4, 3
 
 
 class Origin(NamedTuple):
-    """The latest onset came from `behind` the relay. It came from `elsewhere` if from there or from the other line."""
+    """The latest onset came from `behind` the relay. It came from `elsewhere` if from there or the `other_line`."""
 
     behind: Bits
     elsewhere: Bits
+    other_line: Bits
 
 
-def origin(context: Context, change: Change, onset: Onset) -> Origin:
+def origin(context: Context, change: Change, onset: Onset, flowing: Bits) -> Origin:
     voltage = context.front["voltage"]
     power = phase_sum(times(voltage.samples - voltage.cycle_ago, in_turn(change.line1, change.line2), 8))[0]
     energy = total(power * onset.young, either_line(onset.begins))
     least = scaled(context.settings.register("distance.pickup_pu"), ENERGY_FACTOR)
     parallel = np.minimum(scaled(previous(energy), PARALLEL_ENERGY_SHARE), 0)
-    return Origin(energy > least, energy > add(parallel, least))
+    elsewhere = energy > add(parallel, least)
+    return Origin(energy > least, elsewhere, elsewhere & last_sample(~elsewhere & some_phase(flowing)))
 
 
 def limited_infeed(signals: Signals, currents: Currents, feed_size: Ints, onset: Onset) -> Bits:

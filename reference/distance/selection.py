@@ -51,12 +51,15 @@ class Currents(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """`sagged_loops` are earth loops that count only with an impedance under the reach."""
+    """`sagged_loops` are earth loops that count only with an impedance under the reach.
+
+    `single_phase` is an earth loop whose voltage alone has sagged.
+    """
 
     currents: Currents
     earth_loops: Bits
     sagged_loops: Bits
-    sagged_alone: Bits
+    single_phase: Bits
     phase_loops: Bits
     earth_fault: Bits
     unbalanced: Bits
@@ -128,13 +131,14 @@ def select_loops(context: Context) -> Selection:
     all_closed = ~either_line(open_pole)
     sound = compensated | all_closed
     loaded = carrying | compensated & (magnitude > pickup)
+    earth_loops = odd & loaded & sound
     unbalance = np.maximum(size.negative, size.zero * earth_fault)
     ahead, behind = negative_direction(context, phasors[1], size.highest)
     return Selection(
         currents=size,
-        earth_loops=odd & loaded & sound,
+        earth_loops=earth_loops,
         sagged_loops=sagged & has_negative & sound,
-        sagged_alone=alone,
+        single_phase=earth_loops & alone,
         phase_loops=carrying & lagging(carrying) & ~odd & ~lagging(odd),
         earth_fault=earth_fault,
         unbalanced=(unbalance > pickup + scaled(size.highest, UNBALANCED_SHARE)) & ~(open_pole & earth_fault),

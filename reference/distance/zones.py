@@ -102,10 +102,9 @@ def clear_of_bus(m: Ints, direction: Direction) -> Bits:
     return np.where(direction.behind, m > NEAR_BUS, (m > UNDIRECTED_NEAR_BUS) | ~direction.unknown)
 
 
-def spare_reach(fit: Fit, now: Conditions, settings: Values, loops: str) -> Ints:
-    reach = settings.register("distance.reach") * (ONE // REACH_ONE)
+def spare_reach(fit: Fit, now: Conditions, reach: int, set_slope: int) -> Ints:
     top = np.where(now.closing, max(reach, CLOSING_REACH), np.where(now.swinging, scaled(reach, SWING_SHARE), reach))
-    slope = np.where(now.steep, STEEP_TILT, settings.register(f"distance.{loops}_tilt"))
+    slope = np.where(now.steep, STEEP_TILT, set_slope)
     tilt = np.maximum(subtract(times(fit.resistance, slope, 16), TILT_ALLOWANCE), 0)
     return subtract(top, add(fit.position, tilt))
 
@@ -126,13 +125,14 @@ def zones(fit: Fit, memory: Ints, usable: Bits, now: Conditions, settings: Value
         & clear_of_bus(m, now.direction)
     )
 
-    spare, position = spare_reach(fit, now, settings, loops), np.maximum(scaled(m, REACH_ONE / ONE), 0)
+    reach, position = register("distance.reach") * (ONE // REACH_ONE), np.maximum(scaled(m, REACH_ONE / ONE), 0)
+    spare = spare_reach(fit, now, reach, register(f"distance.{loops}_tilt"))
     in2, in3 = (within & (position < register(f"distance.zone{zone}_reach")) for zone in DELAYED_ZONES)
     in1 = within & (spare > 0)
 
     margin, size = times(doubt, DOUBT_MARGIN), add(height, DOUBT_FLOOR)
     clean = margin < size
-    most_room = register("distance.reach") * (ONE // REACH_ONE) if now.ringing else spare
+    most_room = reach if now.ringing else spare
     room = np.minimum(spare, np.where(now.narrow, most_room, scaled(size, SURE_SHARE)))
     sure = within & (np.where(now.narrow, scaled(doubt, NARROW_MARGIN), margin) < room)
     zone1 = sure | in1 & now.may_dwell & (clean | (scaled(margin, SLOW_SHARE) < spare))

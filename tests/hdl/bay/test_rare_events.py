@@ -41,17 +41,35 @@ def test_a_line_with_no_contact_never_locks_out():
     assert trace["trip2"].any() and not trace["reclose.lockout2"].any()
 
 
+def test_a_line_with_no_contact_is_not_made_ready_by_what_its_pins_read():
+    trace = agreed_trace(SETTINGS.changed({"inputs.breaker2": ""}), Script(80).inputs(SETTINGS))
+    assert trace["reclose.ready1"][-1] and not trace["reclose.ready2"].any()
+
+
 def test_a_block_in_the_last_sample_of_the_dead_time_stops_the_shot():
     (at,) = rises_ms("reclose.close1", cleared())
     assert not played(cleared().high("port.block", at, at + SAMPLE_MS))["reclose.close1"].any()
 
 
+def evolving(closed_by_hand=None):
+    """The dead time begins with the second phase's trip, so it can end in the sample in which an input changes."""
+    return Script(200).fault(60, 110).fault(84.75, 110, "b").opened(80, closed_by_hand).carrying(80, 110)
+
+
+@pytest.mark.parametrize(
+    ("script", "name"),
+    [(evolving().high("block_reclose", 144), "block_reclose"), (evolving(closed_by_hand=134), "breaker1.a")],
+)
+def test_so_does_an_input_in_that_sample(script, name):
+    assert rises_ms("reclose.close1", evolving()) == [rises_ms(f"inputs.{name}", script)[-1] + SAMPLE_MS]
+    assert not played(script)["reclose.close1"].any()
+
+
 def test_a_trip_ends_the_close_pulse_for_good():
     settings = SETTINGS.changed({"overcurrent.phase_time": 0.001})
     (at,) = rises_ms("reclose.close1", cleared(poles="abc"), settings)
-    script = cleared(poles="abc", length_ms=300).fault(at + 5, at + 25, "b")
     # A pole that strikes carries current before its contact shows it.
-    script.flowing[0, 1, round((at + 5) * SAMPLES_PER_MS) : round((at + 25) * SAMPLES_PER_MS)] = True
+    script = cleared(poles="abc", length_ms=300).fault(at + 5, at + 25, "b").carrying(at + 5, at + 25, "b")
     trace = played(script, settings)
     assert len(rises(trace["trip1"] != 0)) == 2 and not trace["trip1"][-1]
     assert len(rises(trace["reclose.close1"] != 0)) == 1
@@ -86,12 +104,13 @@ def test_a_lockout_leaves_the_poles_to_a_trip_that_is_still_on():
     assert trace["outputs.pole1.b"].any() and not trace["reclose.trip1.b"].any()
 
 
-def test_a_contact_that_opens_in_the_sample_of_the_trip_starts_a_shot():
+def test_a_contact_that_opens_in_the_sample_of_the_trip_spends_only_one_shot():
     def script(at):
-        return Script(240).fault(at, 90).opened(62, None, "a")
+        return Script(300).fault(at, 90).opened(62, 130, "a").fault(160, 190).opened(180)
 
-    (opens,) = rises_ms("reclose.dead1", script(55))
+    opens = rises_ms("reclose.dead1", script(55))[0]
     starts = (55 + step * SAMPLE_MS for step in range(60))
     last = [at for at in starts if rises_ms("reclose.dead1", script(at))][-1]
     assert rises_ms("trip1", script(last))[0] == pytest.approx(opens, abs=2 * SAMPLE_MS)
-    assert played(script(last))["reclose.close1"].any()
+    trace = played(script(last), SETTINGS.changed({"reclose.dead_times_s": [0.06, 0.06]}))
+    assert len(rises(trace["reclose.close1"] != 0)) == 2

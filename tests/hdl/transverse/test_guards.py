@@ -44,6 +44,13 @@ def test_a_line_that_has_been_the_larger_since_power_up_is_not_tripped():
     assert trace["transverse.gate1.a"][-400:].all() and not trace["trip1"].any()
 
 
+def test_nor_is_one_that_was_alone_for_longer_than_the_pair_is_remembered():
+    def tripped(alone):
+        return played((EVENT, 300, 300), (alone, 600, 0), (300, (3000, 300, 300), 300))["trip1"].any()
+
+    assert tripped(alone=300) and not tripped(alone=1200)
+
+
 DEAD = (0, 600, 600)
 
 
