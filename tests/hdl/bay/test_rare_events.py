@@ -105,12 +105,7 @@ def test_a_lockout_leaves_the_poles_to_a_trip_that_is_still_on():
 
 
 def test_a_contact_that_opens_in_the_sample_of_the_trip_spends_only_one_shot():
-    def script(at):
-        return Script(300).fault(at, 90).opened(62, 130, "a").fault(160, 190).opened(180)
-
-    opens = rises_ms("reclose.dead1", script(55))[0]
-    starts = (55 + step * SAMPLE_MS for step in range(60))
-    last = [at for at in starts if rises_ms("reclose.dead1", script(at))][-1]
-    assert rises_ms("trip1", script(last))[0] == pytest.approx(opens, abs=2 * SAMPLE_MS)
-    trace = played(script(last), SETTINGS.changed({"reclose.dead_times_s": [0.06, 0.06]}))
+    script = Script(300).fault(61.25, 90).opened(60, 130, "a").fault(160, 190).opened(180)
+    trace = played(script, SETTINGS.changed({"reclose.dead_times_s": [0.06, 0.06]}))
+    assert rises(trace["trip1"] != 0)[0] == rises(trace["inputs.breaker1.a"] == 0)[1]
     assert len(rises(trace["reclose.close1"] != 0)) == 2

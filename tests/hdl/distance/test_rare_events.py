@@ -27,11 +27,14 @@ CASES = {
     "the sources drift apart during a fault behind the relay": ("swing-after-fault", 14676, 24),
     "a bus fault kills a lightly loaded line whose fuses have blown": ("fuse-failure", 4025, 24),
     "an inverter's earthed winding feeds all three phases": ("inverter-internal", 593, 31),
+    "a bus fault stands still in a swing, with nothing to give its direction": ("swing-external", 145, 41),
+    "a line that is out of service is not the origin of a fault in a swing": ("swing-internal", 208, 41),
+    "an open pole behind line-side VTs is no blown fuse": ("open-pole-internal", 1030, 41),
 }
 
 
 @pytest.mark.parametrize(("kind", "number", "seed"), CASES.values(), ids=CASES)
-def test_no_healthy_line_trips(kind, number, seed):
+def test_a_faulted_line_trips_and_no_healthy_one(kind, number, seed):
     case = mixed_case(number, seed, ["distance"], kind and [kind])
     assert not case.judge(agreed_trace(case.settings, case.inputs(case.settings)), case.settings).wrong
 
