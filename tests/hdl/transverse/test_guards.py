@@ -67,6 +67,16 @@ def test_a_dead_channel_is_not_taken_for_an_open_pole(stretches):
     assert played(*stretches)["transverse.dead_channel1"][EVENT + 600 :].all()
 
 
+def test_a_dead_channel_blocks_the_fast_path_though_the_lines_still_count_as_a_pair():
+    def faulted_after(samples):
+        line2 = (150, 1500, 1500)
+        return played((samples, (0, 1500, 1500), line2), (60, (0, 9000, 1500), line2))
+
+    early, late = faulted_after(300), faulted_after(700)
+    assert early["transverse.fast1"].any()
+    assert late["transverse.paired"][-1] and not late["trip1"].any()
+
+
 @pytest.mark.parametrize("third", [(0, 0), (1000, 400)], ids=["empty", "unequal"])
 def test_no_channel_is_called_dead_unless_some_phase_shares_its_current(third):
     line2 = (0, 400, third[1])
