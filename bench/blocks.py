@@ -9,7 +9,6 @@ import json
 import sys
 import tempfile
 import traceback
-import warnings
 from collections import Counter
 from pathlib import Path
 from unittest.mock import patch
@@ -71,8 +70,8 @@ def clocks(element: str) -> Counter[str]:
         described[operation] = module.removeprefix("twinline.hdl.").removeprefix(f"{element}.")
         return add(graph, operation)
 
-    with patch.object(Graph, "add", noted), warnings.catch_warnings(action="ignore"):
-        _, pipeline = RelayCore([element])._build()
+    with patch.object(Graph, "add", noted):
+        pipeline = RelayCore([element]).pipeline
         counts = Counter[str]()
         for operation in pipeline.schedule.slots:
             block = described[operation] if operation else "waiting"

@@ -96,12 +96,14 @@ class RelayCore(wiring.Component):
         return self.logic[self.flag_names.index(name)]
 
     @cached_property
+    def pipeline(self) -> Pipeline:
+        """Of an elaboration that only sizes the core."""
+        Fragment.get(self, None)
+        return self._latest_pipeline
+
+    @property
     def size(self) -> Size:
-        module, pipeline = self._build()
-        # Amaranth warns of parts that are never elaborated.
-        Fragment.get(module, None)
-        self._MustUse__silence = True
-        return pipeline.size
+        return self.pipeline.size
 
     @property
     def clocks_per_sample(self) -> int:
@@ -109,9 +111,6 @@ class RelayCore(wiring.Component):
         return self.size.clocks + 1
 
     def elaborate(self, platform: Any) -> Module:
-        return self._build()[0]
-
-    def _build(self) -> tuple[Module, Pipeline]:
         m = Module()
         shared = self._shared_context(m)
         graph, outputs = shared.datapath.graph, shared.outputs
@@ -136,7 +135,8 @@ class RelayCore(wiring.Component):
         m.submodules.pipeline = pipeline = Pipeline(graph, self._registers, spram=self._spram, dsp=self._dsp)
         for port in ("samples", "settings", "measurement"):
             wiring.connect(m, wiring.flipped(getattr(self, port)), getattr(pipeline, port))
-        return m, pipeline
+        self._latest_pipeline = pipeline
+        return m
 
     def _shared_context(self, m: Module) -> Context:
         """The front end, with its signals given, and what holds every element off."""

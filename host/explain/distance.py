@@ -9,6 +9,7 @@ from ...reference.distance.settings import DELAYED_ZONES
 from ...reference.distance.signals import LOOP_KINDS, line_ohms
 from ...reference.distance.turns import LINES
 from ...reference.formats import PHASES, SAMPLES_PER_CYCLE, Bits, Floats, Trace
+from ...reference.location import located
 from ...reference.settings import Settings
 from ...reference.timers import last_sample, stretched
 from .findings import Characteristic, Finding
@@ -36,7 +37,7 @@ def _trip_text(trace: Trace, settings: Settings, sample: int, line: int) -> str:
     if location is None:
         text += " for a fault that no zone held, so it has no location"
     else:
-        text += f" for a fault at {location:.1%} of it, {location * settings['line.length_km']:.1f} km away"
+        text += " for a fault at {location:.1%} of it, {location_km:.1f} km away".format(**located(location, settings))
     if at_trip("earth_fault") and "line2" in settings.groups:
         text += f", {'with' if at_trip('compensated') else 'without'} mutual compensation"
     return f"{text}."

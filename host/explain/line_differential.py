@@ -10,6 +10,7 @@ from ...reference.line_differential.quantities import wired_voltages
 from ...reference.line_differential.results import final_location
 from ...reference.line_differential.signals import PATHS, rms_amperes_per_count
 from ...reference.line_differential.thresholds import LOCATING_SAMPLES, SKEW_SHARE
+from ...reference.location import located
 from ...reference.settings import Settings
 from ...reference.timers import episodes, rises, stretched
 from .findings import Characteristic, Finding
@@ -62,8 +63,8 @@ def _where(trace: Trace, settings: Settings, trip: int) -> str:
     """A sentence to append, unless the settings never meant the fault to be located."""
     location = final_location(trace, trip)
     if location is not None:
-        kilometres = location * settings["line.length_km"]
-        return f" Both ends' waves put the fault at {location:.1%} of the line, {kilometres:.1f} km away."
+        text = " Both ends' waves put the fault at {location:.1%} of the line, {location_km:.1f} km away."
+        return text.format(**located(location, settings))
     if len(wired_voltages(settings)) < 2:
         return ""
     if settings["line.series_capacitor_ohm"]:

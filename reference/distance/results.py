@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..formats import SAMPLES_PER_CYCLE, Bits, Trace, stacked
+from ..location import located
 from ..schema import Values
 from ..timers import rises, stretched
 from .settings import DELAYED_ZONES, REACH_ONE
@@ -35,7 +36,5 @@ def final_location(trace: Trace, sample: int, line: int) -> float | None:
 
 def results(trace: Trace, settings: Values) -> dict[str, Any]:
     """Of the first trip."""
-    for sample, line in line_trips(trace)[:1]:
-        if (location := final_location(trace, sample, line)) is not None:
-            return {"location": round(location, 4), "location_km": round(location * settings["line.length_km"], 2)}
-    return {"location": None, "location_km": None}
+    trips = line_trips(trace)
+    return located(final_location(trace, *trips[0]) if trips else None, settings)

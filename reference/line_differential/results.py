@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..formats import Trace, stacked
+from ..location import located
 from ..schema import Values
 from ..timers import rises
 from .signals import LOCATION_ONE
@@ -26,7 +27,4 @@ def final_location(trace: Trace, trip: int) -> float | None:
 def results(trace: Trace, settings: Values) -> dict[str, Any]:
     """Of the first trip."""
     trips = trip_samples(trace)
-    location = final_location(trace, trips[0]) if trips else None
-    if location is None:
-        return {"location": None, "location_km": None}
-    return {"location": round(location, 4), "location_km": round(location * settings["line.length_km"], 2)}
+    return located(final_location(trace, trips[0]) if trips else None, settings)

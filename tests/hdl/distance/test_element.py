@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from amaranth import Fragment
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -89,10 +88,7 @@ def test_the_healthy_line_overreaches_without_the_gate_and_not_with_it():
 
 
 def test_it_fits_the_icebreakers_memory():
-    core = RelayCore(["distance"])
-    core._MustUse__silence = True
-    module, pipeline = core._build()
-    Fragment.get(module, None)  # Amaranth warns of parts that are never elaborated
+    pipeline = RelayCore(["distance"]).pipeline
     # Past either, a memory takes twice the block RAM, which the UP5K does not have.
     assert len(pipeline.schedule.slots) <= 1024
     assert pipeline.schedule.places.row_bits == 7
