@@ -158,4 +158,4 @@ def steady_reach(trial: Trial, kind: str) -> float:
 
 
 def transient_reach(trial: Trial, kind: str) -> float:
-    return farthest(lambda position: trial.trips_at_some_inception(kind, position), 0.8, 0.95)
+    return farthest(lambda position: trial.trips_at_some_inception(kind, position), 0.65, 0.95)

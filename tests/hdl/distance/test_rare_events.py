@@ -51,6 +51,14 @@ def test_an_arcing_three_phase_fault_trips_though_the_far_end_closed_onto_it_fir
     assert set(trial.trip_times(agreed_trace(trial.settings, trial.inputs(events, 0.3)))) == {1}
 
 
+def test_a_jump_into_zone_1_is_no_evidence_after_the_next_disturbance():
+    """The first fault stands untripped under a block. The second must wait a cycle, to be seen standing still."""
+    trial, second_s = trials.single_line("model", 1), 0.14
+    inputs = trial.inputs([trials.bolted("BC", 0.5), trials.bolted("ABC", 0.3, second_s)], second_s + 0.06)
+    inputs["block"] = (np.arange(len(inputs["line1.a"])) < (second_s + 0.002) * trials.SAMPLE_HZ).astype(np.int64)
+    assert trial.trip_times(agreed_trace(trial.settings, inputs))[1] > second_s + 0.02
+
+
 def test_a_voltage_that_fails_during_a_fault_is_lost_200_cycles_after_that_has_passed():
     trial, cycle = trials.double_line("model", far=trials.source(1, -10)), 80
     fault = Fault(0.56, "far bus", "AG", 0.9, 5, end_s=0.6)
