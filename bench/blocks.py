@@ -39,7 +39,8 @@ def block_of(cell: str, modules: set[str]) -> str:
             break
         if (block := inner) not in OPENED:
             break
-    return block or "device"
+    # Amaranth numbers a block whose name is also a signal's.
+    return block.partition("$")[0] or "device"
 
 
 def cells(element: str) -> Counter[tuple[str, str]]:
