@@ -19,6 +19,7 @@ from .currents import Currents
 from .disturbance import Disturbance
 from .fit import product
 from .loops import Loops, phase_sum
+from .swing import SwingState
 from .turns import Turns
 
 
@@ -40,29 +41,24 @@ def superimposed(context: Context, open_pole: Bits, *waves: Word) -> list[Word]:
 
 
 def find_direction(
-    context: Context,
-    turns: Turns,
-    phases: Loops,
-    currents: Currents,
-    disturbance: Disturbance,
-    normal: Bits,
-    healthy: Bits,
+    context: Context, turns: Turns, phases: Loops, currents: Currents, disturbance: Disturbance, swing: SwingState
 ) -> Direction:
-    """A decision holds until the next onset, or until the voltages are `normal`."""
+    """A decision holds until the next onset, or until the voltages are normal."""
     u, d = superimposed(
         context, currents.open_pole, phases.voltage, phases.replica + phases.polarising.scaled(TURNING_SHARE)
     )
-    # Harmonics or a standing unbalance have a direction of their own, which an onset must not inherit.
-    onset = turns.either_line(disturbance.onset)
+    # Harmonics or a standing unbalance have a direction of their own, which an onset must not inherit. In a swing the
+    # onset can be late, and all that is left to measure after it may be a CVT's transient.
+    onset = turns.either_line(disturbance.onset) & ~swing.swinging
     decay = context.datapath.select(onset, 0, DECAY, one=ONE)
     uu, ud, dd = (turns.decaying_sum(phase_sum(product(a, b)).phase(0), decay) for a, b in ((u, u), (u, d), (d, d)))
     voltage, replica = (each.read_in(1).square_root() for each in (uu, dd.max(ROUNDING_FLOOR)))
     full = voltage.times(replica, to=1).read_in(ud.one)
     firm = full.scaled(FIRM_CORRELATION)
 
-    # An onset that had to wait for the last to settle comes too late to measure a balanced fault again.
-    late = context.logic.last_sample(context.logic.last_sample(disturbance.settling)) & ~healthy.any()
-    void = context.logic.wire("void", turns.either_line(disturbance.onset & ~late) | normal)
+    # A deferred onset comes too late to measure a balanced fault again.
+    late = disturbance.deferred & ~swing.healthy.any()
+    void = context.logic.wire("void", turns.either_line(disturbance.onset & ~late) | swing.normal)
     measured = voltage > LEAST_VOLTAGE
     behind = measured & (ud > full.scaled(REVERSE_CORRELATION))
     forward = turns.latched(measured & (ud + firm < 0), void | behind & (ud > firm))
@@ -71,8 +67,7 @@ def find_direction(
 
     # At a swing's centre a fault changes no voltage, but its current still tells the lines apart.
     least = currents.line_volts.scaled(LEAST_SHARE * ROOT_OF_COUNT).read_in(replica.one)
-    compared = measured | turns.either_line(replica > least)
-    greater = turns.held(replica > replica.previous().scaled(FAULTED_LINE_RATIO), compared | void)
+    greater = turns.held(replica > replica.previous().scaled(FAULTED_LINE_RATIO), measured | (replica > least) | void)
     faulted_line = context.named("faulted_line", greater | ~context.logic.last_sample(currents.loaded.any()))
     forward, reverse, faulted_line = map(context.logic.registered, (forward, reverse, faulted_line))
     return Direction(context.named("forward", forward), reverse, measured | currents.open_pole, faulted_line)

@@ -29,6 +29,7 @@ class Disturbance(NamedTuple):
     changing: Bits
     recent: Bits
     repeated: Bits
+    deferred: Bits
     onset: Bits
     restarting: Bits
     filling: Bits
@@ -66,4 +67,5 @@ def detect_disturbance(context: Context, heavy: Bits) -> Disturbance:
     in_stage = [left > SETTLING_SAMPLES - stage for stage in stages]
     logic.keep(was_settling, in_stage[-1])
     changing, recent = logic.named("changing", mean > pickup), countdown(datapath, sudden, RECENT_SAMPLES) > 0
-    return Disturbance(first, second, mean, changing, recent, logic.latched(onset & changing, onset), onset, *in_stage)
+    repeated, deferred = logic.latched(onset & changing, onset), logic.last_sample(was_settling)
+    return Disturbance(first, second, mean, changing, recent, repeated, deferred, onset, *in_stage)

@@ -18,17 +18,12 @@ from .inverter import inverter_infeed
 from .locator import locate
 from .loops import loop_signals
 from .margin import cvt_settling, error_margin, zone1_trip
+from .release import release
 from .selection import phases_of, select_loops
-from .swing import release, swing_state
+from .swing import swing_state
 from .turns import Turns
 from .voltage import closing_poles, has_line_vts, vt_failure
 from .zones import Conditions, place_in_zones
-
-DELAYED_ZONES = (
-    (settings.ZONE2, signals.ZONE2),
-    (settings.ZONE3, signals.ZONE3),
-    (settings.REVERSE, signals.REVERSE_ZONE),
-)
 
 
 class ForTeleprotection(NamedTuple):
@@ -59,24 +54,26 @@ def build(context: Context) -> Operate:
 
     # Supervision: swings (68), the direction (32), the faulted loops, a dead line, and the VTs (60).
     swing = swing_state(context, turns, earth, waves.heavy, disturbance)
-    direction = find_direction(context, turns, waves.coarse, currents, disturbance, swing.normal, swing.healthy)
+    direction = find_direction(context, turns, waves.coarse, currents, disturbance, swing)
     loops = select_loops(context, currents, earth, phase, swing.swinging)
     flowing = logic.stretched(turns.of_lines(currents.flowing)[1], NULL_SAMPLES)
     closing = closing_poles(context, flowing)
     excuse = disturbance.recent | disturbance.changing | turns.either_line(currents.unbalanced) | closing.any()
     failure = vt_failure(context, turns, flowing, excuse, swing.swinging, disturbance.mean, currents)
 
-    inverter = inverter_infeed(context, waves.coarse.replica, currents, disturbance)
+    inverter = inverter_infeed(context, waves.coarse.replica, currents, disturbance, direction.fresh, swing.normal)
     # Until the phasors have settled, only healthy voltages show that a loop is not the lagging one of two. Without
     # its compensation, mutual coupling passes for resistance.
     unsettled = disturbance.settling & ~(swing.healthy.lagging & swing.healthy.leading & currents.compensated)
-    tilted = logic.named("tilted", loops.earth.choose(loops.lagging_one | unsettled, inverter))
+    # Sources that are slipping may be further apart than the load for which the tilt is set.
+    slipping = disturbance.repeated & disturbance.changing
+    tilted = logic.named("tilted", loops.earth.choose(loops.lagging_one | unsettled, inverter | slipping))
     transient = cvt_settling(context, waves.bend, currents, disturbance)
-    now = Conditions(closing, tilted, transient, swing.swinging)
+    now = Conditions(closing, tilted, inverter, transient, swing.swinging)
     zones = place_in_zones(context, loops, ~disturbance.filling, direction, now)
     # A CT that saturates late moves the earth loops of two phases far, and an inverter leaves more than a CVT's error.
     plain = logic.wire("plain", loops.earth.choose(loops.single, ~inverter))
-    margin = error_margin(context, loops.error, zones, disturbance, transient, plain)
+    margin = error_margin(context, loops.error, zones, disturbance, transient, plain, currents.line_volts)
     released = release(context, turns, swing, disturbance, currents, loops, zones, direction.faulted_line)
 
     # Beside an open pole the earth current circles between the lines, and the earth loops overreach.
@@ -86,11 +83,11 @@ def build(context: Context) -> Operate:
     tripping = zone1 = zone1_trip(context, turns, in_zone1, sure, disturbance.restarting)
     # A delay pauses, and does not reset, while the fit settles after another onset or waits for its release.
     resetting = logic.registered(~(disturbance.settling | zones.inside.any() & disturbance.changing))
-    for zone, flags in DELAYED_ZONES:
+    for zone in settings.TIMED_ZONES:
         timing = margin.delayed[zone.name] & released.delayed
         elapsed = turns.count(logic.registered(timing.any() & ~failure.blocking), resetting)
         tripping |= timing & (elapsed >= context.datapath.setting(zone.delay))
-        turns.flag(flags, margin.delayed[zone.name].any())
+        turns.flag(signals.IN_TIMED_ZONE[zone.name], margin.delayed[zone.name].any())
     # Line-side VTs are line 1's alone.
     allowed = logic.named("allowed", ~failure.blocking & context.may_trip & ~(turns.second & has_line_vts(context)))
     overreach = phases_of(margin.delayed[settings.ZONE2.name] & released.overreach, loops.earth)

@@ -7,6 +7,7 @@ from ....reference.elements.distance.margin import (
     BEND_PICKUPS,
     BEND_SHARE,
     CVT_MARGIN,
+    FAINT_LEVEL,
     HEIGHT_FLOOR,
     OUTSIDE_STEP,
     STAYING_MARGIN,
@@ -40,7 +41,13 @@ def cvt_settling(context: Context, bend: Word, currents: Currents, disturbance: 
 
 
 def error_margin(
-    context: Context, error: Word, zones: Zones, disturbance: Disturbance, transient: Bits, plain: Bits
+    context: Context,
+    error: Word,
+    zones: Zones,
+    disturbance: Disturbance,
+    transient: Bits,
+    plain: Bits,
+    line_volts: Word,
 ) -> Margin:
     """A CVT's error keeps one sign for cycles, so during its `transient` staying in the zone proves nothing.
 
@@ -49,12 +56,15 @@ def error_margin(
     select, margin, size = context.datapath.select, error.scaled(ERROR_MARGIN), zones.height + HEIGHT_FLOOR
     by_cvt = transient & plain
     room = zones.spare.min(select(by_cvt, context.datapath.setting(REACH).to(ONE), size.scaled(1 / 2)))
-    # A repeated onset may be a CT's saturation, of which a short stretch fits as well as a fault does.
-    unproven = disturbance.repeated & disturbance.entering
+    # Over a short stretch, a CT's saturation, an inverter's turning current or ringing fits as well as a fault does.
+    unproven = (disturbance.repeated | ~plain) & disturbance.entering
+    unproven |= (line_volts < FAINT_LEVEL) & disturbance.first_peak
     sure = context.named("sure", zones.inside1 & ~unproven & (select(by_cvt, error.scaled(CVT_MARGIN), margin) < room))
-    clean, deep = margin < size, error.scaled(STAYING_MARGIN) < zones.spare
+    clean = margin < size
+    settled = (error < zones.spare) | ~disturbance.recent
+    staying = clean & plain & settled | (error.scaled(STAYING_MARGIN) < zones.spare)
     delayed = {name: inside & clean for name, inside in zones.delayed.items()}
-    return Margin(delayed, sure | zones.inside1 & ~transient & (clean & plain | deep), sure)
+    return Margin(delayed, sure | zones.inside1 & ~transient & staying, sure)
 
 
 def zone1_trip(context: Context, turns: Turns, inside: Bits, sure: Bits, restarting: Bits) -> Bits:

@@ -58,8 +58,9 @@ def vt_failure(
     in_service = context.ready & context.settings.chosen(VT_SUPERVISION)
     energised = flowing.all() | ~has_line_vts(context)
     bad = logic.named("bad_voltage", (least(evenness, highest - GONE_LEVEL) < 0) & in_service & energised)
+    # An excuse lasts through a swing, whose centre takes the voltage away just as its current stands still.
     excused = context.datapath.state(1, per_phase=False)
-    excused = excused.keep(select(excuse, EXCUSED_SAMPLES, select(bad, excused - 1, 0)))
+    excused = excused.keep(select(excuse, EXCUSED_SAMPLES, select(bad | swinging, excused - 1, 0)))
 
     # The block comes at once. One that has lasted outlives a dead line, and alarms if the currents stayed as they were.
     suspect = logic.latched(bad & (excused < 1), ~bad)

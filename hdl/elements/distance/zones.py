@@ -29,6 +29,7 @@ from .selection import Selection
 class Conditions(NamedTuple):
     closing: Bits
     tilted: Bits
+    inverter: Bits
     cvt_transient: Bits
     swinging: Bits
 
@@ -73,12 +74,12 @@ def in_load_wedge(datapath: Datapath, z: Plane) -> Bits:
 
 
 def spare_reach(
-    datapath: Datapath, distance: Word, r: Word, mho: Bits, earth: Bits, closing: Bits, tilted: Bits
+    datapath: Datapath, distance: Word, r: Word, mho: Bits, earth: Bits, closing: Bits, now: Conditions
 ) -> Word:
     """How far under the top of zone 1. That tilts down, against infeed that turns a fault's resistance downwards."""
     select, setting, reach = datapath.select, datapath.setting, datapath.setting(settings.REACH).to(ONE)
     set_tilt = select(mho, 0, select(earth, setting(settings.EARTH_TILT), setting(settings.PHASE_TILT)))
-    tilt = r * select(tilted, select(earth, LAGGING_TILT, INVERTER_TILT, one=ONE), set_tilt)
+    tilt = r * select(now.tilted, select(now.inverter & ~earth, INVERTER_TILT, LAGGING_TILT, one=ONE), set_tilt)
     return select(closing, reach.max(CLOSING_REACH), reach) - (distance + (tilt - TILT_ALLOWANCE).max(0))
 
 
@@ -105,7 +106,7 @@ def place_in_zones(context: Context, loops: Selection, trusted: Bits, direction:
     within = loops.selected & trusted & (depth + slack > -BEHIND)
     distance, width = select(mho, mho_distance(z), m), setting(settings.RESISTIVE_REACH)
     ohms = select(mho, -1, (r - slack).times(setting(Z1, 1).to(ONE), to=width.one))
-    spare = spare_reach(datapath, distance, r, mho, loops.earth, closing, now.tilted)
+    spare = spare_reach(datapath, distance, r, mho, loops.earth, closing, now)
 
     def outline(zone: settings.DelayedZone) -> Bits:
         # A resistive reach of zero gives way to zone 1's.

@@ -28,7 +28,7 @@ HOLDS = (
     ),
     ("load", True, "Load encroachment held it back."),
     ("line{}_reverse", True, "The directional element (32) saw the fault behind the relay."),
-    ("line{}_tilted", True, "Zone 1 had its greater tilt, for an inverter's infeed or for two phases to earth."),
+    ("line{}_tilted", True, "Zone 1 had its greater tilt, for an inverter's infeed, a swing, or two phases to earth."),
     ("line{}_started", False, "The selector did not choose this loop: the currents show no fault in it on this line."),
     ("line{}_forward", False, "The directional element (32) saw no forward direction, as for a fault on the bus."),
     ("line{}_uncertain", True, "The error margin held it back: the fit was too rough to be sure of the reach."),

@@ -20,6 +20,7 @@ from .currents import Currents
 from .disturbance import Disturbance
 from .fit import DECAY, SINE_ENERGY, decaying_sums
 from .loops import COARSE_ONE, Signals, phase_sum
+from .swing import SwingState
 from .turns import either_line, held, latched
 
 # The root of a sum of three phases' squares, for a peak of one count. A root has four fraction bits.
@@ -59,25 +60,25 @@ def superimposed(wave: Ints, period: Ints, open_pole: Bits) -> Ints:
 
 
 def find_direction(
-    context: Context, signals: Signals, currents: Currents, disturbance: Disturbance, normal: Bits, healthy: Bits
+    context: Context, signals: Signals, currents: Currents, disturbance: Disturbance, swing: SwingState
 ) -> Direction:
-    """A decision holds until the next onset, or until the voltages are `normal`."""
+    """A decision holds until the next onset, or until the voltages are normal."""
     turned = add(signals.coarse.replica, scaled(signals.coarse.polarising, TURNING_SHARE))
     u, d = (superimposed(x, context.front.whole_period, currents.open_pole) for x in (signals.coarse.voltage, turned))
     terms = np.array([phase_sum(times(a, b, 8))[0] for a, b in ((u, u), (u, d), (d, d))])
-    onset = either_line(disturbance.onset)
+    onset = either_line(disturbance.onset) & ~swing.swinging
     uu, ud, dd = decaying_sums(terms, ~onset * DECAY)
     voltage, replica = square_root(uu), square_root(np.maximum(dd, ROUNDING_FLOOR))
     full = times(voltage, replica, 8)
 
-    late = last_sample(last_sample(disturbance.settling)) & ~some_phase(healthy)
-    measured, void = voltage > LEAST_VOLTAGE, either_line(disturbance.onset & ~late) | normal
+    late = disturbance.deferred & ~some_phase(swing.healthy)
+    measured, void = voltage > LEAST_VOLTAGE, either_line(disturbance.onset & ~late) | swing.normal
     firm = scaled(full, FIRM_CORRELATION)
     behind = measured & (ud > scaled(full, REVERSE_CORRELATION))
     forward = latched(measured & (add(ud, firm) < 0), void | behind & (ud > firm))
     reverse = latched(behind, void | measured & ~currents.open_pole) & ~forward
 
-    compared = measured | either_line(replica > scaled(currents.line_volts, LEAST_SHARE * ROOT_OF_COUNT))
+    compared = measured | (replica > scaled(currents.line_volts, LEAST_SHARE * ROOT_OF_COUNT))
     greater = held(replica > scaled(previous(replica), FAULTED_LINE_RATIO), compared | void)
     return Direction(
         forward, reverse, measured | currents.open_pole, greater | ~last_sample(some_phase(currents.loaded))

@@ -39,7 +39,7 @@ class Disturbance(NamedTuple):
     """Each line's i(t) − i(t − T), and the `mean` of the largest. Over the pickup, the currents are `changing`.
 
     A sudden change may be `recent`. The latest was `repeated` if it came while they were changing. The rest are the
-    first sample of a disturbance, and the stages that follow it.
+    first sample of a disturbance, which is `deferred` if it had to wait for the last to settle, and its stages.
     """
 
     line1: Ints
@@ -48,6 +48,7 @@ class Disturbance(NamedTuple):
     changing: Bits
     recent: Bits
     repeated: Bits
+    deferred: Bits
     onset: Bits
     restarting: Bits
     filling: Bits
@@ -83,6 +84,7 @@ def detect_disturbance(context: Context, heavy: Bits) -> Disturbance:
     onset = _onsets(sudden, last_sample(heavy) & ~heavy, span)
     left = held(now + span, onset) - now
     stages = (RESTART_SAMPLES, FILLING_SAMPLES, SATURATION_SAMPLES - CVT_LATER, ENTRY_SAMPLES, SETTLING_SAMPLES)
-    in_stage = (left > SETTLING_SAMPLES - stage for stage in stages)
+    in_stage = [left > SETTLING_SAMPLES - stage for stage in stages]
     changing, recent = mean > pickup, stretched(sudden, RECENT_SAMPLES)
-    return Disturbance(first, second, mean, changing, recent, latched(onset & changing, onset), onset, *in_stage)
+    repeated, deferred = latched(onset & changing, onset), last_sample(last_sample(in_stage[-1]))
+    return Disturbance(first, second, mean, changing, recent, repeated, deferred, onset, *in_stage)

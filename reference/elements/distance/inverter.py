@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.context import Context
 from ...core.fixed import lagging, leading, tap, times
-from ...core.timers import held
+from ...core.timers import held, latched
 from ...declarations.system import NOMINAL_VOLTAGE_COUNTS
 from ...formats import Bits
 from .currents import Currents
@@ -17,9 +17,12 @@ LIMITED_LEVEL = round(0.5 * NOMINAL_VOLTAGE_COUNTS)
 MEMORY_LAG = FILTER_SAMPLES // 2 - 2
 
 
-def inverter_infeed(context: Context, signals: Signals, currents: Currents, disturbance: Disturbance) -> Bits:
+def inverter_infeed(
+    context: Context, signals: Signals, currents: Currents, disturbance: Disturbance, voltage_step: Bits, normal: Bits
+) -> Bits:
     """A small, balanced current that lags the voltage before the fault by less than the line's angle.
 
+    So is one that did not follow a `voltage_step`, as a machine's must. That holds until the voltages are `normal`.
     An inverter that gave no current before the fault has no power to give in it.
     """
     memory = tap(context.front["voltage"].samples, context.front.whole_period + MEMORY_LAG)
@@ -27,4 +30,5 @@ def inverter_infeed(context: Context, signals: Signals, currents: Currents, dist
     terms *= disturbance.settling & ~currents.was_idle
     running = np.cumsum(terms)
     leads = running - held(running - terms, disturbance.onset) > 0
-    return leads & (currents.negative < currents.highest) & (currents.line_volts < LIMITED_LEVEL)
+    unmoved = latched(voltage_step & ~disturbance.recent, disturbance.recent | normal)
+    return (leads | unmoved) & (currents.negative < currents.highest) & (currents.line_volts < LIMITED_LEVEL)

@@ -17,6 +17,7 @@ from .turns import tally
 from .zones import Zones
 
 # A fit that is not clean still counts while it is this many errors under zone 1's top, as a fault near the bus is.
+# A clean one needs one error, against a gently saturating CT. What outlasts the disturbance is harmonics: then none.
 STAYING_MARGIN = 3
 # With clean currents behind a CVT the error is the voltage's alone, and m is out by no more than this many.
 CVT_MARGIN = 11 / 8
@@ -26,6 +27,9 @@ BEND_SHARE, BEND_PICKUPS = 1 / 4, 3
 # Above this voltage along the line the whole margin is small enough, and the current may saturate a CT too gently
 # to bend.
 WEAK_LEVEL = round(0.5 * NOMINAL_VOLTAGE_COUNTS)
+# Under this one, the line's ringing is as large as the fault's own voltage. Over the fit's first samples it can pass
+# for that, and leave no error.
+FAINT_LEVEL = round(NOMINAL_VOLTAGE_COUNTS / 8)
 # A saturating CT draws m towards zero: the error is then small, but not beside m. So the margin is also held against
 # the loop's distance from the bus, plus this.
 HEIGHT_FLOOR = ONE // 16
@@ -52,17 +56,26 @@ def cvt_settling(context: Context, bend: Ints, currents: Currents, disturbance: 
 
 
 def error_margin(
-    context: Context, error: Ints, zones: Zones, disturbance: Disturbance, transient: Bits, plain: Bits
+    context: Context,
+    error: Ints,
+    zones: Zones,
+    disturbance: Disturbance,
+    transient: Bits,
+    plain: Bits,
+    line_volts: Ints,
 ) -> Margin:
     reach = context.settings.register("distance.reach") * (ONE // REACH_ONE)
     margin, size = times(error, ERROR_MARGIN), add(zones.height, HEIGHT_FLOOR)
     by_cvt = transient & plain
     room = np.minimum(zones.spare, np.where(by_cvt, reach, scaled(size, 1 / 2)))
     sure = zones.inside1 & (np.where(by_cvt, scaled(error, CVT_MARGIN), margin) < room)
-    sure &= ~(disturbance.repeated & disturbance.entering)
-    clean, deep = margin < size, times(error, STAYING_MARGIN) < zones.spare
+    faint = (line_volts < FAINT_LEVEL) & disturbance.first_peak
+    sure &= ~((disturbance.repeated | ~plain) & disturbance.entering | faint)
+    clean = margin < size
+    settled = (error < zones.spare) | ~disturbance.recent
+    staying = clean & plain & settled | (times(error, STAYING_MARGIN) < zones.spare)
     delayed = {name: inside & clean for name, inside in zones.delayed.items()}
-    return Margin(delayed, sure | zones.inside1 & ~transient & (clean & plain | deep), sure)
+    return Margin(delayed, sure | zones.inside1 & ~transient & staying, sure)
 
 
 def zone1_trip(inside: Bits, sure: Bits, restarting: Bits) -> Bits:

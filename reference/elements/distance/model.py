@@ -18,9 +18,10 @@ from .inverter import inverter_infeed
 from .locator import locate
 from .loops import loop_signals
 from .margin import cvt_settling, error_margin, zone1_trip
+from .release import release
 from .selection import phases_of, select_loops
 from .settings import TIMED_ZONES, ZONE2, has_line_vts
-from .swing import release, swing_state
+from .swing import swing_state
 from .turns import LINES, count, either_line, of_line, second_turn
 from .voltage import NULL_SAMPLES, closing_poles, vt_failure
 from .zones import Conditions, place_in_zones
@@ -33,21 +34,22 @@ def model(context: Context) -> dict[str, NDArray[Any]]:
     earth, phase = fit_loops(context, signals, disturbance)
 
     swing = swing_state(context, earth, signals.heavy, disturbance)
-    direction = find_direction(context, signals, currents, disturbance, swing.normal, swing.healthy)
+    direction = find_direction(context, signals, currents, disturbance, swing)
     loops = select_loops(context, currents, earth, phase, swing.swinging)
     flowing = stretched(of_line(currents.flowing, 1), NULL_SAMPLES)
     closing = closing_poles(context, flowing)
     excuse = disturbance.recent | disturbance.changing | either_line(currents.unbalanced) | some_phase(closing)
     failure = vt_failure(context, flowing, excuse, swing.swinging, disturbance.mean, currents)
 
-    inverter = inverter_infeed(context, signals, currents, disturbance)
+    inverter = inverter_infeed(context, signals, currents, disturbance, direction.fresh, swing.normal)
     unsettled = disturbance.settling & ~(lagging(swing.healthy) & leading(swing.healthy) & currents.compensated)
-    tilted = np.where(loops.earth, loops.lagging_one | unsettled, inverter)
+    slipping = disturbance.repeated & disturbance.changing
+    tilted = np.where(loops.earth, loops.lagging_one | unsettled, inverter | slipping)
     transient = cvt_settling(context, signals.bend, currents, disturbance)
-    now = Conditions(closing, tilted, transient, swing.swinging)
+    now = Conditions(closing, tilted, inverter, transient, swing.swinging)
     zones = place_in_zones(context, loops, ~disturbance.filling, direction, now)
     plain = np.where(loops.earth, loops.single, ~inverter)
-    margin = error_margin(context, loops.error, zones, disturbance, transient, plain)
+    margin = error_margin(context, loops.error, zones, disturbance, transient, plain, currents.line_volts)
     released = release(context, swing, disturbance, currents, loops, zones, direction.faulted_line)
 
     was_open = latched(disturbance.onset & last_sample(currents.open_pole), disturbance.onset)

@@ -53,6 +53,7 @@ REVERSE = _of_lines(_unrecorded("line{}_reverse", "32: the fault is behind line 
 REVERSE_ZONE = _of_lines(
     _unrecorded("line{}_reverse_zone", "A loop of line {} is in the reverse zone", event=True, number=354)
 )
+IN_TIMED_ZONE = {"zone2": ZONE2, "zone3": ZONE3, "reverse_zone": REVERSE_ZONE}
 RELEASED = _of_lines(_unrecorded("line{}_released", "68: no swing put a loop of line {} in its zone", number=355))
 STARTED = _of_lines(_unrecorded("line{}_started", "A selected loop of line {} is within a zone's outline", number=356))
 UNCERTAIN = _of_lines(_unrecorded("line{}_uncertain", "The error margin keeps line {} out of a zone", number=357))

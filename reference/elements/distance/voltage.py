@@ -59,7 +59,7 @@ def vt_failure(
     unequal = magnitude.min(axis=0) < scaled(highest, HEALTHY_SHARE)
     in_service = context.ready & context.settings["distance.vt_supervision"]
     bad = (unequal | (highest < GONE_LEVEL)) & in_service & (flowing.all(axis=0) | (not has_line_vts(context.settings)))
-    excused = latched(excuse, ~bad) & stretched(excuse, EXCUSED_SAMPLES)
+    excused = latched(excuse, ~bad & ~swinging) & stretched(excuse, EXCUSED_SAMPLES)
     suspect = latched(bad & ~excused, ~bad)
 
     steady = mean + STEADY_FLOOR < scaled(currents.highest, STEADY_SHARE / MAGNITUDE_ONE / HEADROOM)

@@ -25,6 +25,7 @@ SWING_CLEARANCE = NEAR_BUS // 2
 # The tilt spares the top of zone 1 until it would have taken this much of the line.
 TILT_ALLOWANCE = ONE // 16
 # With two phases to earth, the lagging one's current is up to 60° behind the earth current that polarises it.
+# In a swing, the far source's current can be as far behind a phase loop's.
 LAGGING_TILT = ONE
 # With an inverter's active current, infeed turns a fault's resistance almost straight down.
 INVERTER_TILT = 4 * ONE
@@ -35,11 +36,13 @@ CLOSING_REACH = round(1.25 * ONE)
 class Conditions(NamedTuple):
     """What moves the zones: the poles that are `closing`, and the loops whose resistance is `tilted` further.
 
-    During a `cvt_transient` the faulted line's loops may lie beyond any side but the top by their error.
+    A phase loop's is tilted most behind an `inverter`. During a `cvt_transient` the faulted line's loops may lie beyond
+    any side but the top by their error.
     """
 
     closing: Bits
     tilted: Bits
+    inverter: Bits
     cvt_transient: Bits
     swinging: Bits
 
@@ -116,7 +119,8 @@ def place_in_zones(context: Context, loops: Selection, trusted: Bits, direction:
     ohms = -1 if mho else times(subtract(r, slack), x1, 24)
 
     set_tilt = np.where(loops.earth, register("distance.earth_tilt"), register("distance.phase_tilt")) * (not mho)
-    tilt = times(r, np.where(now.tilted, np.where(loops.earth, LAGGING_TILT, INVERTER_TILT), set_tilt), 16)
+    greater_tilt = np.where(now.inverter & ~loops.earth, INVERTER_TILT, LAGGING_TILT)
+    tilt = times(r, np.where(now.tilted, greater_tilt, set_tilt), 16)
     reach, width = register("distance.reach") * (ONE // REACH_ONE), register("distance.resistive_reach_ohm")
     top = np.where(closing, max(reach, CLOSING_REACH), reach)
     spare = subtract(top, add(distance, np.maximum(subtract(tilt, TILT_ALLOWANCE), 0)))

@@ -18,8 +18,9 @@ TOO_WEAK = {"a fault on the other line at a slow swing's centre"}
 @pytest.mark.parametrize("name", CASES)
 def test_a_faulted_line_trips_and_no_healthy_one(name):
     case = CASES[name]
-    wrong = case.judge(agreed_trace(case.settings, case.inputs(case.settings)), case.settings).wrong
-    assert {each.problem for each in wrong} <= ({"missed"} if name in TOO_WEAK else set())
+    outcome = case.judge(agreed_trace(case.settings, case.inputs(case.settings)), case.settings)
+    assert {each.problem for each in outcome.wrong} <= ({"missed"} if name in TOO_WEAK else set())
+    assert not outcome.false_alarms
 
 
 def test_a_start_during_a_fault_past_the_reach_is_no_closing_onto_it():
