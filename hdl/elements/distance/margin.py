@@ -6,6 +6,7 @@ from ....reference.elements.distance.fit import ERROR_MARGIN, ONE
 from ....reference.elements.distance.margin import (
     BEND_PICKUPS,
     BEND_SHARE,
+    CLEAN_MARGIN,
     CVT_MARGIN,
     FAINT_LEVEL,
     HEIGHT_FLOOR,
@@ -61,7 +62,7 @@ def error_margin(
     unproven |= (line_volts < FAINT_LEVEL) & disturbance.first_peak
     sure = context.named("sure", zones.inside1 & ~unproven & (select(by_cvt, error.scaled(CVT_MARGIN), margin) < room))
     clean = margin < size
-    settled = (error < zones.spare) | ~disturbance.recent
+    settled = (error.scaled(CLEAN_MARGIN) < zones.spare) | ~disturbance.recent
     staying = clean & plain & settled | (error.scaled(STAYING_MARGIN) < zones.spare)
     delayed = {name: inside & clean for name, inside in zones.delayed.items()}
     return Margin(delayed, sure | zones.inside1 & ~transient & staying, sure)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ....reference.elements.distance.release import ARC_LEVEL, OUTSIDE_OFFSET, STILL_ERROR_SHARE, STILL_LEVEL
+from ....reference.elements.distance.release import OUTSIDE_OFFSET, STILL_ERROR_SHARE
+from ....reference.elements.distance.swing import ARC_LEVEL, STILL_LEVEL
 from ....reference.formats import SAMPLES_PER_CYCLE
 from ...core.datapath import Bits
 from ...core.element import Context

@@ -17,8 +17,9 @@ from .turns import tally
 from .zones import Zones
 
 # A fit that is not clean still counts while it is this many errors under zone 1's top, as a fault near the bus is.
-# A clean one needs one error, against a gently saturating CT. What outlasts the disturbance is harmonics: then none.
 STAYING_MARGIN = 3
+# A clean one needs this much, against a gently saturating CT. What outlasts the disturbance is harmonics: then none.
+CLEAN_MARGIN = 1 / 2
 # With clean currents behind a CVT the error is the voltage's alone, and m is out by no more than this many.
 CVT_MARGIN = 11 / 8
 # A current that bends by this share of the highest, and by this many pickups more, is no sine wave. The second
@@ -72,7 +73,7 @@ def error_margin(
     faint = (line_volts < FAINT_LEVEL) & disturbance.first_peak
     sure &= ~((disturbance.repeated | ~plain) & disturbance.entering | faint)
     clean = margin < size
-    settled = (error < zones.spare) | ~disturbance.recent
+    settled = (scaled(error, CLEAN_MARGIN) < zones.spare) | ~disturbance.recent
     staying = clean & plain & settled | (times(error, STAYING_MARGIN) < zones.spare)
     delayed = {name: inside & clean for name, inside in zones.delayed.items()}
     return Margin(delayed, sure | zones.inside1 & ~transient & staying, sure)

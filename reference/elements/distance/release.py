@@ -13,14 +13,9 @@ from . import turns
 from .currents import Currents
 from .disturbance import Disturbance
 from .selection import Selection
-from .swing import SwingState
+from .swing import ARC_LEVEL, STILL_LEVEL, SwingState
 from .zones import Zones
 
-# The voltage across a loop's resistance is that of the arc, or E cos(δ/2) in a swing. Below this, δ is within 29° of
-# 180°, where no swing can turn back.
-ARC_LEVEL = round(0.25 * NOMINAL_VOLTAGE_COUNTS)
-# There it moves by π E × the slip in a second. This much in a cycle is a slip of 0.3 Hz.
-STILL_LEVEL = round(0.02 * NOMINAL_VOLTAGE_COUNTS)
 # This share of the fit's error counts as movement. A fault's clearing elsewhere can undo a slow swing's for a cycle.
 STILL_ERROR_SHARE = 1 / 4
 # This is added to that voltage outside zone 1, so that crossing the zone's edge is a movement too.

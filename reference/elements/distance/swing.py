@@ -19,6 +19,11 @@ from .settings import has_cvt
 # stiff sources that ends at 60°. A swing takes all three phases out together, and an unbalanced fault leaves one.
 HEALTHY_ENERGY = round(SINE_ENERGY * (NOMINAL_VOLTAGE_COUNTS * LOOP_GAIN) ** 2 / 2)
 CVT_HEALTHY_ENERGY = round(HEALTHY_ENERGY * CVT_GAIN**2)
+# The voltage across a loop's resistance is that of the arc, or E cos(δ/2) in a swing. Below this, δ is within 29° of
+# 180°, where no swing can turn back.
+ARC_LEVEL = round(0.25 * NOMINAL_VOLTAGE_COUNTS)
+# There it moves by π E × the slip in a second. This much in a cycle is a slip of 0.3 Hz.
+STILL_LEVEL = round(0.02 * NOMINAL_VOLTAGE_COUNTS)
 
 
 class SwingState(NamedTuple):
