@@ -47,7 +47,9 @@ def release(
         return context.logic.registered(turns.latched(inside & in_time, ~inside))
 
     # A loop between a faulted phase and a healthy one follows the sources' angle, so that phase is no evidence for it.
-    no_swing = context.logic.named("no_swing", loops.earth.choose(state.healthy.any(), state.healthy) & ~state.swinging)
+    # Nor is the third, if the currents still change after the first cycle: the sources may be slipping all the same.
+    third_phase = state.healthy & (disturbance.settling | ~disturbance.changing)
+    no_swing = context.logic.named("no_swing", loops.earth.choose(state.healthy.any(), third_phase) & ~state.swinging)
     free = context.logic.registered(no_swing & loops.in_circle) | zones.closing | ~state.blocking
     at_once, into_any = free | jumped(zones.inside1.any()), free | jumped(zones.inside.any())
 

@@ -53,7 +53,8 @@ def release(
     unseen = scaled(times(loops.error, loops.polarising, 16), STILL_ERROR_SHARE)
     still = add(absolute(subtract(marked, tap(marked, SAMPLES_PER_CYCLE))), unseen) < STILL_LEVEL
     still &= ((absolute(arc) < ARC_LEVEL) | currents.unbalanced & ~disturbance.changing) & ~disturbance.settling
-    no_swing = np.where(loops.earth, some_phase(state.healthy), state.healthy) & ~state.swinging
+    third_phase = state.healthy & (disturbance.settling | ~disturbance.changing)
+    no_swing = np.where(loops.earth, some_phase(state.healthy), third_phase) & ~state.swinging
     still_here = still & (no_swing | faulted_line)
 
     free = no_swing & loops.in_circle | zones.closing | (not context.settings["distance.swing_blocking"])
