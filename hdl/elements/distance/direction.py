@@ -66,8 +66,10 @@ def find_direction(
     reverse = turns.latched(behind, void | measured & ~currents.open_pole) & ~forward
 
     # At a swing's centre a fault changes no voltage, but its current still tells the lines apart.
-    least = currents.line_volts.scaled(LEAST_SHARE * ROOT_OF_COUNT).read_in(replica.one)
-    greater = turns.held(replica > replica.previous().scaled(FAULTED_LINE_RATIO), measured | (replica > least) | void)
+    whole = currents.line_volts.max(currents.line_volts.previous())
+    least = whole.scaled(LEAST_SHARE * ROOT_OF_COUNT).read_in(replica.one)
+    compared = measured | turns.either_line(replica > least)
+    greater = turns.held(replica > replica.previous().scaled(FAULTED_LINE_RATIO), compared | void)
     faulted_line = context.named("faulted_line", greater | ~context.logic.last_sample(currents.loaded.any()))
     forward, reverse, faulted_line = map(context.logic.registered, (forward, reverse, faulted_line))
     return Direction(context.named("forward", forward), reverse, measured | currents.open_pole, faulted_line)

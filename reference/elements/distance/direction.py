@@ -78,7 +78,8 @@ def find_direction(
     forward = latched(measured & (add(ud, firm) < 0), void | behind & (ud > firm))
     reverse = latched(behind, void | measured & ~currents.open_pole) & ~forward
 
-    compared = measured | (replica > scaled(currents.line_volts, LEAST_SHARE * ROOT_OF_COUNT))
+    whole = np.maximum(currents.line_volts, previous(currents.line_volts))
+    compared = measured | either_line(replica > scaled(whole, LEAST_SHARE * ROOT_OF_COUNT))
     greater = held(replica > scaled(previous(replica), FAULTED_LINE_RATIO), compared | void)
     return Direction(
         forward, reverse, measured | currents.open_pole, greater | ~last_sample(some_phase(currents.loaded))
