@@ -11,8 +11,11 @@ from tests.kit.agreement import agreed_trace
 from twinline.sim.network import Close, Fault, Open, Slip, Upset
 
 CASES = frozen.load(Path(__file__).with_name("rare_events.json"))
-# At the swing's centre this fault draws almost no current until the breaker has opened.
-TOO_WEAK = {"a fault on the other line at a slow swing's centre"}
+# These hold the healthy line alone. At a slow swing's centre the fault changes little, and its own line misses it.
+TOO_WEAK = {
+    "a fault on the other line at a slow swing's centre",
+    "a fault on the other line takes the faulted line's mark from the healthy one",
+}
 
 
 @pytest.mark.parametrize("name", CASES)
